@@ -1,0 +1,1 @@
+//! What the macro, the command line and build scripts call.

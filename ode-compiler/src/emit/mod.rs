@@ -1,0 +1,1 @@
+//! Takes a program; gives its text in Rust or C.

@@ -1,0 +1,1 @@
+//! Takes an exact solution; gives its formula as a person would write it.

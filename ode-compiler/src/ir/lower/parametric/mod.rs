@@ -1,0 +1,1 @@
+//! Takes a plan with run-time parameters; gives its program.

@@ -1,0 +1,1 @@
+//! Takes a discrete realisation; gives the program of its stepper.

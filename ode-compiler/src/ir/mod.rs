@@ -1,0 +1,1 @@
+//! Takes a plan; gives a program.

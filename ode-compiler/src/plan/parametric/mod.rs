@@ -1,0 +1,1 @@
+//! Takes a problem with run-time parameters; gives the method that evaluates it.

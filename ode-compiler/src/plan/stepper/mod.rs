@@ -1,0 +1,1 @@
+//! Takes a model with inputs; gives its discrete realisation.

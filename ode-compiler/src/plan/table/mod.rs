@@ -1,0 +1,1 @@
+//! Takes a function on a domain; gives a table of polynomial pieces.

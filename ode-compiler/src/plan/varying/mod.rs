@@ -1,0 +1,1 @@
+//! Takes the solution of an equation with varying coefficients; gives its plan.

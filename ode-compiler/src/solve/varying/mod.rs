@@ -1,0 +1,1 @@
+//! Equations whose coefficients vary, or whose forcing is no exponential polynomial.

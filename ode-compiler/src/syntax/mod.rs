@@ -1,0 +1,1 @@
+//! Takes text; gives a tree with byte ranges.

@@ -1,0 +1,126 @@
+//! Writes tapes. Equal operations are interned, so shared work is done once.
+
+use std::collections::HashMap;
+
+use super::{Format, Op, Tape, Value};
+
+pub struct Builder {
+    pub format: Format,
+    ops: Vec<Op>,
+    constants: Vec<f64>,
+    interned: HashMap<Op, Value>,
+    interned_constants: HashMap<u64, Value>,
+}
+
+macro_rules! operations {
+    ($($method:ident => $op:ident($($operand:ident),+);)+) => {$(
+        pub fn $method(&mut self, $($operand: Value),+) -> Value {
+            self.push(Op::$op($($operand),+))
+        }
+    )+};
+}
+
+impl Builder {
+    pub fn new(format: Format) -> Self {
+        Self {
+            format,
+            ops: Vec::new(),
+            constants: Vec::new(),
+            interned: HashMap::new(),
+            interned_constants: HashMap::new(),
+        }
+    }
+
+    pub fn push(&mut self, op: Op) -> Value {
+        let next = Value(self.ops.len() as u32);
+        let value = *self.interned.entry(op).or_insert(next);
+        if value == next {
+            self.ops.push(op);
+        }
+        value
+    }
+
+    pub fn input(&mut self, index: usize) -> Value {
+        self.push(Op::Input(index as u32))
+    }
+
+    /// A constant shared with every equal one.
+    pub fn constant(&mut self, x: f64) -> Value {
+        let bits = self.format.round(x).to_bits();
+        if let Some(&value) = self.interned_constants.get(&bits) {
+            return value;
+        }
+        let value = self.coefficient(x);
+        self.interned_constants.insert(bits, value);
+        value
+    }
+
+    /// A constant with a slot of its own, so that tapes which differ only in their coefficients
+    /// have equal operations even where two coefficients happen to agree.
+    pub fn coefficient(&mut self, x: f64) -> Value {
+        let value = Value(self.ops.len() as u32);
+        self.ops.push(Op::Constant(self.constants.len() as u32));
+        self.constants.push(self.format.round(x));
+        value
+    }
+
+    operations! {
+        add => Add(a, b);
+        sub => Sub(a, b);
+        mul => Mul(a, b);
+        div => Div(a, b);
+        neg => Neg(a);
+        abs => Abs(a);
+        mul_add => MulAdd(a, b, c);
+        min => Min(a, b);
+        max => Max(a, b);
+        if_less => IfLess(a, b, then, otherwise);
+    }
+
+    /// Appends another tape, applied to `inputs`, and gives its outputs.
+    pub fn inline(&mut self, tape: &Tape, inputs: &[Value]) -> Vec<Value> {
+        let mut values: Vec<Value> = Vec::with_capacity(tape.ops.len());
+        for op in &tape.ops {
+            values.push(match *op {
+                Op::Input(k) => inputs[k as usize],
+                Op::Constant(k) => self.constant(tape.constants[k as usize]),
+                op => self.push(op.map(|v| values[v.0 as usize])),
+            });
+        }
+        tape.outputs.iter().map(|v| values[v.0 as usize]).collect()
+    }
+
+    /// The tape that computes `outputs`, without the operations that they do not need.
+    pub fn finish(&self, outputs: &[Value]) -> Tape {
+        let mut needed = vec![false; self.ops.len()];
+        for output in outputs {
+            needed[output.0 as usize] = true;
+        }
+        for (i, op) in self.ops.iter().enumerate().rev() {
+            if needed[i] {
+                let _ = op.map(|v| {
+                    needed[v.0 as usize] = true;
+                    v
+                });
+            }
+        }
+        let (mut ops, mut constants) = (Vec::new(), Vec::new());
+        let mut renamed = vec![Value(0); self.ops.len()];
+        for (i, op) in self.ops.iter().enumerate().filter(|(i, _)| needed[*i]) {
+            renamed[i] = Value(ops.len() as u32);
+            ops.push(match *op {
+                Op::Constant(k) => {
+                    constants.push(self.constants[k as usize]);
+                    Op::Constant(constants.len() as u32 - 1)
+                }
+                op => op.map(|v| renamed[v.0 as usize]),
+            });
+        }
+        Tape {
+            format: self.format,
+            ops,
+            constants,
+            outputs: outputs.iter().map(|v| renamed[v.0 as usize]).collect(),
+        }
+    }
+}

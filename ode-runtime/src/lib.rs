@@ -1,0 +1,3 @@
+//! What generated Rust calls.
+
+#![no_std]
