@@ -1,0 +1,217 @@
+//! Storage, and the expressions that read it. No expression has an effect.
+
+use std::ops;
+
+/// Somewhere that holds a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    /// A parameter or a local of the current function.
+    Local(usize),
+    /// A field of the current function's receiver.
+    Field(usize),
+    /// A constant table of the module.
+    Table(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Type {
+    Real,
+    /// An unsigned integer.
+    Index,
+    /// [`Expr::Width`] reals that are worked on together. Only for locals.
+    Lanes,
+    /// This many reals. As a parameter it is read-only, and Rust takes it by value.
+    Array(usize),
+    /// A parameter: a run of rows of this many reals, indexed as if flat.
+    Slice(usize),
+    /// A [`Type::Slice`] that may be written.
+    SliceMut(usize),
+    /// The parameter that gives the number of rows of all the function's slices. Rust's public
+    /// functions take it from the slices, which must agree.
+    Count,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Expr {
+    Real(f64),
+    Index(usize),
+    /// A real, an index or lanes; as the argument of a call, also a whole array.
+    Get(Place),
+    /// An element of an array, a slice or a table, or one lane.
+    At(Place, Box<Expr>),
+    /// As the argument of a call: an array from this index on.
+    From(Place, Box<Expr>),
+    /// Arithmetic on indices, which must not wrap.
+    Add(Box<Expr>, Box<Expr>),
+    Sub(Box<Expr>, Box<Expr>),
+    Mul(Box<Expr>, Box<Expr>),
+    Min(Box<Expr>, Box<Expr>),
+    ToReal(Box<Expr>),
+    /// The whole part of a real, which must lie in `[0, 2^31)`.
+    ToIndex(Box<Expr>),
+    /// The second operand if the first holds, else the third: for indices, without a branch.
+    Choose(Box<Expr>, Box<Expr>, Box<Expr>),
+    /// Compares reals or indices. Lanes that are not NaN may stand on the left: it then holds if
+    /// it does in every lane.
+    Less(Box<Expr>, Box<Expr>),
+    /// `>=`, with the operands of [`Expr::Less`].
+    AtLeast(Box<Expr>, Box<Expr>),
+    Equal(Box<Expr>, Box<Expr>),
+    /// Whether a real, or any lane, is NaN.
+    IsNan(Box<Expr>),
+    Not(Box<Expr>),
+    And(Box<Expr>, Box<Expr>),
+    Or(Box<Expr>, Box<Expr>),
+    /// The number of lanes, which depends on the processor: a power of two up to 64.
+    Width,
+    /// The lanes 0, 1, 2, ...
+    Ramp,
+    /// The same real in every lane.
+    Splat(Box<Expr>),
+    /// Lanes from an array, between a start and an end. Lanes past the end repeat the first.
+    Load(Place, Box<Expr>, Box<Expr>),
+}
+
+impl Place {
+    pub fn get(self) -> Expr {
+        Expr::Get(self)
+    }
+
+    pub fn at(self, index: impl Into<Expr>) -> Expr {
+        Expr::At(self, Box::new(index.into()))
+    }
+
+    pub fn starting_at(self, index: impl Into<Expr>) -> Expr {
+        Expr::From(self, Box::new(index.into()))
+    }
+
+    pub fn lanes(self, start: impl Into<Expr>, end: impl Into<Expr>) -> Expr {
+        Expr::Load(self, Box::new(start.into()), Box::new(end.into()))
+    }
+}
+
+macro_rules! constructors {
+    ($($method:ident => $variant:ident($($operand:ident),*);)+) => {$(
+        pub fn $method(self $(, $operand: impl Into<Expr>)*) -> Self {
+            Self::$variant(Box::new(self) $(, Box::new($operand.into()))*)
+        }
+    )+};
+}
+
+impl Expr {
+    constructors! {
+        min => Min(other);
+        real => ToReal();
+        whole_part => ToIndex();
+        choose => Choose(then, otherwise);
+        less => Less(other);
+        at_least => AtLeast(other);
+        equals => Equal(other);
+        nan => IsNan();
+        and => And(other);
+        or => Or(other);
+        splat => Splat();
+    }
+
+    /// Calls `visit` with every place that is read.
+    pub fn places(&self, visit: &mut impl FnMut(Place)) {
+        match self {
+            Self::Real(_) | Self::Index(_) | Self::Width | Self::Ramp => {}
+            Self::Get(place) => visit(*place),
+            Self::At(place, a) | Self::From(place, a) => {
+                visit(*place);
+                a.places(visit);
+            }
+            Self::Load(place, a, b) => {
+                visit(*place);
+                a.places(visit);
+                b.places(visit);
+            }
+            Self::ToReal(a) | Self::ToIndex(a) | Self::IsNan(a) | Self::Not(a) | Self::Splat(a) => {
+                a.places(visit);
+            }
+            Self::Add(a, b)
+            | Self::Sub(a, b)
+            | Self::Mul(a, b)
+            | Self::Min(a, b)
+            | Self::Less(a, b)
+            | Self::AtLeast(a, b)
+            | Self::Equal(a, b)
+            | Self::And(a, b)
+            | Self::Or(a, b) => {
+                a.places(visit);
+                b.places(visit);
+            }
+            Self::Choose(a, b, c) => {
+                a.places(visit);
+                b.places(visit);
+                c.places(visit);
+            }
+        }
+    }
+}
+
+impl From<f64> for Expr {
+    fn from(x: f64) -> Self {
+        Self::Real(x)
+    }
+}
+
+impl From<usize> for Expr {
+    fn from(k: usize) -> Self {
+        Self::Index(k)
+    }
+}
+
+impl From<Place> for Expr {
+    fn from(place: Place) -> Self {
+        Self::Get(place)
+    }
+}
+
+impl<T: Into<Expr>> ops::Add<T> for Expr {
+    type Output = Self;
+
+    fn add(self, other: T) -> Self {
+        match (self, other.into()) {
+            (Self::Index(a), Self::Index(b)) => Self::Index(a + b),
+            (Self::Index(0), a) | (a, Self::Index(0)) => a,
+            (a, b) => Self::Add(Box::new(a), Box::new(b)),
+        }
+    }
+}
+
+impl<T: Into<Expr>> ops::Sub<T> for Expr {
+    type Output = Self;
+
+    fn sub(self, other: T) -> Self {
+        match (self, other.into()) {
+            (a, Self::Index(0)) => a,
+            (a, b) => Self::Sub(Box::new(a), Box::new(b)),
+        }
+    }
+}
+
+impl<T: Into<Expr>> ops::Mul<T> for Expr {
+    type Output = Self;
+
+    fn mul(self, other: T) -> Self {
+        match (self, other.into()) {
+            (Self::Index(a), Self::Index(b)) => Self::Index(a * b),
+            (Self::Index(0), _) | (_, Self::Index(0)) => Self::Index(0),
+            (Self::Index(1), a) | (a, Self::Index(1)) => a,
+            (a, b) => Self::Mul(Box::new(a), Box::new(b)),
+        }
+    }
+}
+
+impl ops::Not for Expr {
+    type Output = Self;
+
+    fn not(self) -> Self {
+        match self {
+            Self::Not(a) => *a,
+            a => Self::Not(Box::new(a)),
+        }
+    }
+}
