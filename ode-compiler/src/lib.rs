@@ -2,12 +2,16 @@
 
 #![forbid(unsafe_code)]
 
+mod algebra;
 mod api;
 mod diagnostic;
 mod emit;
+mod formula;
 mod ir;
 mod limits;
 mod plan;
+mod problem;
+mod solve;
 mod spec;
 mod syntax;
 mod tape;

@@ -6,6 +6,8 @@ use super::{Format, Op, Tape, Value};
 
 pub struct Builder {
     pub format: Format,
+    /// The relative error that a kernel's polynomial may add; a larger one shortens it.
+    pub kernel_error: f64,
     ops: Vec<Op>,
     constants: Vec<f64>,
     interned: HashMap<Op, Value>,
@@ -24,6 +26,7 @@ impl Builder {
     pub fn new(format: Format) -> Self {
         Self {
             format,
+            kernel_error: 0.55 * format.epsilon(),
             ops: Vec::new(),
             constants: Vec::new(),
             interned: HashMap::new(),

@@ -6,10 +6,12 @@
 
 mod builder;
 mod format;
+mod kernels;
 mod run;
 
 pub use builder::Builder;
 pub use format::Format;
+pub use kernels::Reduced;
 pub use run::Fusion;
 
 /// The result of an earlier operation of the same tape.

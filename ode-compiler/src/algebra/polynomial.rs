@@ -1,0 +1,182 @@
+//! Polynomials in one variable over [`Num`].
+
+use std::ops::{Add, Mul, Neg, Sub};
+
+use super::Num;
+
+/// Coefficients in ascending powers; the last is not zero.
+#[derive(Clone, Debug, Default)]
+pub struct Polynomial(Vec<Num>);
+
+impl Polynomial {
+    pub const ZERO: Self = Self(Vec::new());
+
+    pub fn new(mut coefficients: Vec<Num>) -> Self {
+        while coefficients.last().is_some_and(Num::is_zero) {
+            coefficients.pop();
+        }
+        Self(coefficients)
+    }
+
+    pub fn constant(c: Num) -> Self {
+        Self::new(vec![c])
+    }
+
+    pub fn one() -> Self {
+        Self::constant(Num::ONE)
+    }
+
+    /// `c x^power`.
+    pub fn monomial(c: Num, power: usize) -> Self {
+        let mut coefficients = vec![Num::ZERO; power];
+        coefficients.push(c);
+        Self::new(coefficients)
+    }
+
+    /// `x - root`.
+    pub fn with_root(root: &Num) -> Self {
+        Self(vec![-root, Num::ONE])
+    }
+
+    pub fn coefficients(&self) -> &[Num] {
+        &self.0
+    }
+
+    pub fn coefficient(&self, power: usize) -> Num {
+        self.0.get(power).cloned().unwrap_or_default()
+    }
+
+    pub fn leading(&self) -> Num {
+        self.0.last().cloned().unwrap_or_default()
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Zero for the zero polynomial too.
+    pub fn degree(&self) -> usize {
+        self.0.len().saturating_sub(1)
+    }
+
+    pub fn map(&self, f: impl FnMut(&Num) -> Num) -> Self {
+        Self::new(self.0.iter().map(f).collect())
+    }
+
+    pub fn scaled(&self, factor: &Num) -> Self {
+        self.map(|c| c * factor)
+    }
+
+    /// With leading coefficient exactly 1, unless it is zero.
+    pub fn monic(&self) -> Self {
+        let Some((leading, rest)) = self.0.split_last() else {
+            return Self::ZERO;
+        };
+        let scale = leading.recip();
+        Self(rest.iter().map(|c| c * &scale).chain([Num::ONE]).collect())
+    }
+
+    pub fn at(&self, x: &Num) -> Num {
+        self.0.iter().rev().fold(Num::ZERO, |sum, c| sum * x + c)
+    }
+
+    pub fn derivative(&self) -> Self {
+        Self::new(
+            self.0
+                .iter()
+                .zip(0i64..)
+                .skip(1)
+                .map(|(c, k)| c * Num::from(k))
+                .collect(),
+        )
+    }
+
+    /// The one that vanishes at zero.
+    pub fn antiderivative(&self) -> Self {
+        let raised = self.0.iter().zip(1..).map(|(c, k)| c * Num::ratio(1, k));
+        Self::new([Num::ZERO].into_iter().chain(raised).collect())
+    }
+
+    /// `p(x + offset)`.
+    pub fn shifted(&self, offset: &Num) -> Self {
+        let mut c = self.0.clone();
+        if !offset.is_zero() {
+            for done in 0..self.degree() {
+                for k in (done..self.degree()).rev() {
+                    c[k] = &c[k] + &c[k + 1] * offset;
+                }
+            }
+        }
+        Self(c)
+    }
+
+    pub fn powi(&self, exponent: u64) -> Self {
+        super::operators::power(self, exponent, Self::one(), |a, b| a * b)
+    }
+
+    /// The quotient and the remainder. The divisor must not be zero.
+    pub fn div_rem(&self, divisor: &Self) -> (Self, Self) {
+        let (scale, degree) = (divisor.leading().recip(), divisor.degree());
+        let mut rest = self.0.clone();
+        let mut quotient = vec![Num::ZERO; rest.len().saturating_sub(degree)];
+        for (k, digit) in quotient.iter_mut().enumerate().rev() {
+            *digit = &rest[k + degree] * &scale;
+            for (j, c) in divisor.0[..degree].iter().enumerate() {
+                rest[k + j] -= &*digit * c;
+            }
+        }
+        rest.truncate(degree);
+        (Self::new(quotient), Self::new(rest))
+    }
+
+    /// The monic greatest common divisor.
+    pub fn gcd(&self, other: &Self) -> Self {
+        let (mut a, mut b) = (self.monic(), other.monic());
+        while !b.is_zero() {
+            let rest = a.div_rem(&b).1.monic();
+            (a, b) = (b, rest);
+        }
+        a
+    }
+}
+
+impl Add for &Polynomial {
+    type Output = Polynomial;
+    fn add(self, other: Self) -> Polynomial {
+        let length = self.0.len().max(other.0.len());
+        Polynomial::new(
+            (0..length)
+                .map(|k| self.coefficient(k) + other.coefficient(k))
+                .collect(),
+        )
+    }
+}
+
+impl Neg for &Polynomial {
+    type Output = Polynomial;
+    fn neg(self) -> Polynomial {
+        self.map(|c| -c)
+    }
+}
+
+impl Sub for &Polynomial {
+    type Output = Polynomial;
+    fn sub(self, other: Self) -> Polynomial {
+        self + &-other
+    }
+}
+
+impl Mul for &Polynomial {
+    type Output = Polynomial;
+    fn mul(self, other: Self) -> Polynomial {
+        let mut product = vec![Num::ZERO; (self.0.len() + other.0.len()).saturating_sub(1)];
+        for (i, a) in self.0.iter().enumerate().filter(|(_, a)| !a.is_zero()) {
+            for (j, b) in other.0.iter().enumerate().filter(|(_, b)| !b.is_zero()) {
+                product[i + j] += a * b;
+            }
+        }
+        Polynomial::new(product)
+    }
+}
+
+super::operators::ring!(Polynomial);

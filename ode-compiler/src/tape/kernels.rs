@@ -1,0 +1,348 @@
+//! Polynomials and elementary functions, written out as tape operations.
+//!
+//! The arguments are in octaves and half turns, where range reduction is one exact subtraction.
+//! Scaling a time to those units rounds it once, which is no worse than the rounding of the time.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+
+use super::{Builder, Op, Value};
+use crate::algebra::{Wide, economise};
+
+/// The series behind the kernels.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Series {
+    /// `(2^r - 1)/r` for `|r| <= 1/2`.
+    Exp2,
+    /// `sin(π r)/r`, in `r²`.
+    SinPi,
+    /// `(cos(π r) - 1)/r²`, in `r²`.
+    CosPi,
+    /// `(2 atanh(s) - 2s)/s³`, in `s²`, for `|s| <= 3 - 2 sqrt 2`.
+    Atanh,
+}
+
+impl Series {
+    /// The shortest polynomial that keeps the kernel's relative error within `error`.
+    fn polynomial(self, error: f64) -> Vec<f64> {
+        thread_local! {
+            static KNOWN: RefCell<HashMap<(Series, u64), Vec<f64>>> = RefCell::default();
+        }
+        let key = (self, error.to_bits());
+        KNOWN.with_borrow_mut(|known| {
+            known
+                .entry(key)
+                .or_insert_with(|| self.economised(error))
+                .clone()
+        })
+    }
+
+    fn economised(self, error: f64) -> Vec<f64> {
+        let turn = -(Wide::PI * Wide::PI);
+        let (mut term, range, weight) = match self {
+            Self::Exp2 => (Wide::LN_2, [-0.5, 0.5], 1.4),
+            Self::SinPi => (Wide::PI, [0.0, 0.25], 3.2),
+            Self::CosPi => (turn * 0.5, [0.0, 0.25], 2.0),
+            Self::Atanh => (Wide::from(2.0) / 3.0, [0.0, 0.0295], 16.0),
+        };
+        let mut series = Vec::new();
+        for k in (0..18).map(f64::from) {
+            series.push(term);
+            term *= match self {
+                Self::Exp2 => Wide::LN_2 / (k + 2.0),
+                Self::SinPi => turn / ((2.0 * k + 2.0) * (2.0 * k + 3.0)),
+                Self::CosPi => turn / ((2.0 * k + 3.0) * (2.0 * k + 4.0)),
+                Self::Atanh => Wide::from(2.0 * k + 3.0) / (2.0 * k + 5.0),
+            };
+        }
+        economise(
+            &mut series,
+            range[0].into(),
+            range[1].into(),
+            (error * weight).into(),
+        );
+        series.into_iter().map(Wide::to_f64).collect()
+    }
+}
+
+/// A number split into the nearest integer and the rest.
+#[derive(Clone, Copy)]
+pub struct Reduced {
+    /// The integer, in the lowest bits of a sum with `Format::rounder`.
+    pub bits: Value,
+    pub whole: Value,
+    /// Between -1/2 and 1/2.
+    pub rest: Value,
+}
+
+impl Builder {
+    /// Coefficients in ascending powers. Long polynomials run as two or four interleaved Horner
+    /// chains, which shortens the critical path for one or two more operations.
+    pub fn polynomial(&mut self, x: Value, coefficients: &[Value]) -> Value {
+        self.interleaved(x, coefficients, 2)
+    }
+
+    fn interleaved(&mut self, x: Value, coefficients: &[Value], splits: u32) -> Value {
+        let Some((&last, rest)) = coefficients.split_last() else {
+            return self.constant(0.0);
+        };
+        if splits == 0 || coefficients.len() < 6 {
+            return rest
+                .iter()
+                .rev()
+                .fold(last, |sum, &c| self.mul_add(sum, x, c));
+        }
+        let square = self.mul(x, x);
+        let [even, odd] = [0, 1].map(|parity| {
+            let chain: Vec<Value> = coefficients
+                .iter()
+                .copied()
+                .skip(parity)
+                .step_by(2)
+                .collect();
+            self.interleaved(square, &chain, splits - 1)
+        });
+        self.mul_add(odd, x, even)
+    }
+
+    fn series(&mut self, series: Series, x: Value) -> Value {
+        let coefficients = series.polynomial(self.kernel_error);
+        let coefficients: Vec<Value> = coefficients.iter().map(|&c| self.constant(c)).collect();
+        self.interleaved(x, &coefficients, 1)
+    }
+
+    /// `offset` is `Format::rounder` plus the integer to add in the bits. Needs `|x|` below a third
+    /// of the rounder.
+    pub fn reduce_with(&mut self, x: Value, offset: Value) -> Reduced {
+        let bits = self.add(x, offset);
+        let whole = self.sub(bits, offset);
+        let rest = self.sub(x, whole);
+        Reduced { bits, whole, rest }
+    }
+
+    /// Needs `|x|` below a third of `Format::rounder`.
+    pub fn reduce(&mut self, x: Value) -> Reduced {
+        let rounder = self.constant(self.format.rounder());
+        self.reduce_with(x, rounder)
+    }
+
+    /// For any finite `x`. Where no fraction of `x` is left, the rest is merely bounded.
+    pub fn reduce_any(&mut self, x: Value) -> Reduced {
+        let reduced = self.reduce(x);
+        let rest = self.clamp(reduced.rest, -0.5, 0.5);
+        Reduced { rest, ..reduced }
+    }
+
+    /// The nearest integer. Needs `|x|` below a third of `Format::rounder`.
+    pub fn round(&mut self, x: Value) -> Value {
+        self.reduce(x).whole
+    }
+
+    /// NaN comes through.
+    pub fn clamp(&mut self, x: Value, low: f64, high: f64) -> Value {
+        let (low, high) = (self.constant(low), self.constant(high));
+        let raised = self.max(low, x);
+        self.min(high, raised)
+    }
+
+    /// What [`Self::reduce_with`] must add so that the bits are those of `2^shift` times a power of two.
+    pub fn exponent_offset(&self, shift: f64) -> f64 {
+        self.format.rounder() + f64::from(self.format.bias()) + shift
+    }
+
+    /// `2^n` for an integer with `|n| < bias`; zero for `-bias`.
+    pub fn power_of_two(&mut self, n: Value) -> Value {
+        let offset = self.constant(self.exponent_offset(0.0));
+        let bits = self.add(n, offset);
+        self.push(Op::ShiftToExponent(bits))
+    }
+
+    /// `x 2^n` for any integer `n`, given `|x|` within `2^±(bias/2)`.
+    pub fn scale(&mut self, x: Value, n: Value) -> Value {
+        let most = f64::from(2 * (self.format.bias() - 2));
+        let n = self.clamp(n, -most, most);
+        let half = self.constant(0.5);
+        let half = self.mul(n, half);
+        let first = self.round(half);
+        let second = self.sub(n, first);
+        [first, second].into_iter().fold(x, |x, n| {
+            let factor = self.power_of_two(n);
+            self.mul(x, factor)
+        })
+    }
+
+    /// The floor of `log2 |x|`; `-bias` for zero and subnormal numbers.
+    pub fn exponent(&mut self, x: Value) -> Value {
+        let unit = 1.0 / self.format.epsilon();
+        let size = self.abs(x);
+        let bits = self.push(Op::ShiftFromExponent(size));
+        let (carrier, offset) = (
+            self.constant(unit),
+            self.constant(unit + f64::from(self.format.bias())),
+        );
+        let carried = self.push(Op::Xor(bits, carrier));
+        self.sub(carried, offset)
+    }
+
+    /// `2^r` for `|r| <= 1/2`.
+    pub fn exp2_reduced(&mut self, r: Value) -> Value {
+        let (slope, one) = (self.series(Series::Exp2, r), self.constant(1.0));
+        self.mul_add(slope, r, one)
+    }
+
+    /// `2^x` times the shift in `offset` (see [`Self::exponent_offset`]). The result's exponent
+    /// must lie from `-bias`, which gives zero, to `bias`.
+    pub fn exp2_with(&mut self, x: Value, offset: Value) -> Value {
+        let Reduced { bits, rest, .. } = self.reduce_with(x, offset);
+        let (mantissa, power) = (
+            self.exp2_reduced(rest),
+            self.push(Op::ShiftToExponent(bits)),
+        );
+        self.mul(mantissa, power)
+    }
+
+    /// `2^x` for `-bias <= x <= bias`.
+    pub fn exp2(&mut self, x: Value) -> Value {
+        let offset = self.constant(self.exponent_offset(0.0));
+        self.exp2_with(x, offset)
+    }
+
+    fn negated_if_odd(&mut self, x: Value, angle: Reduced) -> Value {
+        let sign = self.push(Op::ShiftToSign(angle.bits));
+        self.push(Op::Xor(x, sign))
+    }
+
+    /// `sin(π x)`, from [`Self::reduce`] or [`Self::reduce_any`] of `x`.
+    pub fn sin_pi(&mut self, angle: Reduced) -> Value {
+        let square = self.mul(angle.rest, angle.rest);
+        let (slope, signed) = (
+            self.series(Series::SinPi, square),
+            self.negated_if_odd(angle.rest, angle),
+        );
+        self.mul(slope, signed)
+    }
+
+    /// `cos(π x)`, with an absolute error of about one epsilon.
+    pub fn cos_pi(&mut self, angle: Reduced) -> Value {
+        let square = self.mul(angle.rest, angle.rest);
+        let (curvature, one) = (self.series(Series::CosPi, square), self.constant(1.0));
+        let unsigned = self.mul_add(curvature, square, one);
+        self.negated_if_odd(unsigned, angle)
+    }
+
+    /// `(m, n)` with `x = m 2^n` and `|m|` within a factor `sqrt 2` of 1, for a finite `x` that is
+    /// not zero. Zero gives `m = 0`.
+    pub fn split(&mut self, x: Value) -> (Value, Value) {
+        // A first step towards 1 makes a subnormal number normal, and leaves room for sqrt 2.
+        let step = f64::from(self.format.fraction_bits() + 2);
+        let [one, up, down, root] =
+            [1.0, step, -step, std::f64::consts::SQRT_2].map(|c| self.constant(c));
+        let size = self.abs(x);
+        let shift = self.if_less(size, one, up, down);
+        let factor = self.power_of_two(shift);
+        let moved = self.mul(x, factor);
+        let stretched = self.mul(moved, root);
+        let exponent = self.exponent(stretched);
+        let back = self.neg(exponent);
+        let factor = self.power_of_two(back);
+        (self.mul(moved, factor), self.sub(exponent, shift))
+    }
+
+    /// `value` where `x` is positive and finite; else `at_zero`, infinity or NaN.
+    fn on_positive_axis(&mut self, x: Value, value: Value, at_zero: f64) -> Value {
+        let [zero, infinity, nan, at_zero] =
+            [0.0, f64::INFINITY, f64::NAN, at_zero].map(|c| self.constant(c));
+        let edge = self.if_less(x, zero, nan, at_zero);
+        let finite = self.if_less(zero, x, value, edge);
+        self.if_less(x, infinity, finite, x)
+    }
+
+    pub fn ln(&mut self, x: Value) -> Value {
+        let (m, n) = self.split(x);
+        let [one, two, ln_2] = [1.0, 2.0, std::f64::consts::LN_2].map(|c| self.constant(c));
+        let (above, sum) = (self.sub(m, one), self.add(m, one));
+        let s = self.div(above, sum);
+        let square = self.mul(s, s);
+        let tail = self.series(Series::Atanh, square);
+        let slope = self.mul_add(tail, square, two);
+        let fraction = self.mul(slope, s);
+        let value = self.mul_add(n, ln_2, fraction);
+        self.on_positive_axis(x, value, f64::NEG_INFINITY)
+    }
+
+    pub fn sqrt(&mut self, x: Value) -> Value {
+        let (m, n) = self.split(x);
+        let half = self.constant(0.5);
+        let halved = self.mul(n, half);
+        let root_exponent = self.round(halved);
+        let doubled = self.add(root_exponent, root_exponent);
+        let odd = self.sub(n, doubled);
+        let factor = self.power_of_two(odd);
+        let m = self.mul(m, factor);
+        // Heron's steps from (1 + m)/2, which is within 14% for m in [0.35, 2.83].
+        let mut root = self.mul_add(m, half, half);
+        for _ in 0..if self.format.fraction_bits() > 23 {
+            4
+        } else {
+            3
+        } {
+            let quotient = self.div(m, root);
+            let sum = self.add(root, quotient);
+            root = self.mul(sum, half);
+        }
+        let factor = self.power_of_two(root_exponent);
+        let value = self.mul(root, factor);
+        self.on_positive_axis(x, value, 0.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Format, Fusion};
+    use super::*;
+
+    /// The worst error in epsilons against the system's library, relative to `max(|y|, floor)`.
+    fn worst(
+        build: fn(&mut Builder, Value) -> Value,
+        point: fn(f64, f64) -> f64,
+        truth: fn(f64) -> f64,
+        floor: f64,
+    ) -> f64 {
+        let mut worst: f64 = 0.0;
+        for format in [Format::F32, Format::F64] {
+            let mut builder = Builder::new(format);
+            let input = builder.input(0);
+            let output = build(&mut builder, input);
+            let tape = builder.finish(&[output]);
+            for (k, fusion) in (-2000..=2000).flat_map(|k| Fusion::BOTH.map(|fusion| (k, fusion))) {
+                let x = format.round(point(f64::from(k) / 2001.3, format.bias().into()));
+                let error =
+                    (tape.run(&[x], fusion)[0] - truth(x)).abs() / truth(x).abs().max(floor);
+                assert!(!error.is_nan(), "at {x}");
+                worst = worst.max(error / format.epsilon());
+            }
+        }
+        worst
+    }
+
+    #[test]
+    fn kernels_agree_with_the_system_library() {
+        use std::f64::consts::PI;
+        let anywhere = |k: f64, bias: f64| ((bias + 8.0) * k - 8.0).exp2();
+        let sin: fn(&mut Builder, Value) -> Value = |b, x| {
+            let angle = b.reduce(x);
+            b.sin_pi(angle)
+        };
+        let cos: fn(&mut Builder, Value) -> Value = |b, x| {
+            let angle = b.reduce(x);
+            b.cos_pi(angle)
+        };
+        assert!(worst(Builder::exp2, |k, bias| k * (bias - 2.0), f64::exp2, 0.0) <= 2.0);
+        assert!(worst(sin, |k, _| k / 2.0, |x| (PI * x).sin(), 1e-300) <= 3.0);
+        assert!(worst(sin, |k, _| k * 1.6, |x| (PI * x).sin(), 1.0) <= 4.0);
+        assert!(worst(cos, |k, _| k * 1.6, |x| (PI * x).cos(), 1.0) <= 4.0);
+        assert!(worst(Builder::ln, anywhere, f64::ln, 1e-300) <= 2.0);
+        assert!(worst(Builder::ln, |k, _| 1.0 + k / 2.0, f64::ln, 1e-300) <= 2.5);
+        assert!(worst(Builder::sqrt, anywhere, f64::sqrt, 0.0) <= 1.0);
+    }
+}
