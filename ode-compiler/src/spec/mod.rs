@@ -1,5 +1,17 @@
 //! The keys of a spec, as text: the common input of the macro, spec files and the command line.
 
+#[cfg(feature = "spec-files")]
+mod encoding;
+#[cfg(feature = "spec-files")]
+mod file;
+mod keys;
+mod source;
+mod value;
+
+pub use keys::{KEYS, Key, name_from};
+pub use source::Source;
+pub use value::Value;
+
 use crate::diagnostic::Text;
 use crate::tape::Format;
 
@@ -25,6 +37,27 @@ pub struct Spec {
     pub prewarp: Option<Text>,
     pub transfer: Option<Text>,
     pub optimize: Optimize,
+}
+
+impl Spec {
+    /// The name of a spec that has neither a `name` key nor a file.
+    pub const DEFAULT_NAME: &str = "ode";
+
+    /// A spec with no key set.
+    pub fn unnamed() -> Self {
+        Self {
+            name: Self::DEFAULT_NAME.to_owned(),
+            ..Self::default()
+        }
+    }
+
+    /// A spec of equations, and any conditions among them, and nothing else.
+    pub fn from_equations(text: &str) -> Self {
+        Self {
+            equations: vec![Text::new("equations", 0, text)],
+            ..Self::unnamed()
+        }
+    }
 }
 
 /// What a stepper assumes of its input between samples.
