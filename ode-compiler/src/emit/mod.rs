@@ -1,12 +1,24 @@
 //! Takes a program; gives its text in C or Rust. The printers make no numerical decision.
 
+mod c;
+mod comment;
+mod expression;
+mod names;
+mod rust;
+mod scope;
+mod statement;
+mod tape;
+
+pub use names::rust_name;
+
 use crate::ir::Module;
 
+/// `command` is what made the text, for its opening comment.
 #[derive(Clone, Debug)]
 pub enum Target {
-    /// A self-contained header. `command` is what made it, for the opening comment.
+    /// A self-contained header.
     C { command: Option<String> },
-    /// The inside of a module, starting with its inner documentation and attributes.
+    /// One item, `pub mod name { .. }`, with its documentation and attributes.
     Rust {
         /// The path of `ode-runtime` from inside the module, such as `::odec::runtime`.
         runtime: String,
@@ -14,11 +26,15 @@ pub enum Target {
     },
 }
 
-pub fn print(module: &Module, _target: &Target) -> String {
-    module.name.clone()
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Language {
+    C,
+    Rust,
 }
 
-/// What a module, or the function of its first unknown, is called in Rust.
-pub fn rust_name(name: &str) -> String {
-    name.into()
+pub fn print(module: &Module, target: &Target) -> String {
+    match target {
+        Target::C { command } => c::header(module, command.as_deref()),
+        Target::Rust { runtime, command } => rust::module(module, runtime, command.as_deref()),
+    }
 }

@@ -49,7 +49,7 @@ pub enum Expr {
     ToReal(Box<Expr>),
     /// The whole part of a real, which must lie in `[0, 2^31)`.
     ToIndex(Box<Expr>),
-    /// The second operand if the first holds, else the third: for indices, without a branch.
+    /// The second operand if the first holds, else the third, without a branch: both are read.
     Choose(Box<Expr>, Box<Expr>, Box<Expr>),
     /// Compares reals or indices. Lanes that are not NaN may stand on the left: it then holds if
     /// it does in every lane.

@@ -14,6 +14,15 @@ pub enum Receiver {
     Creates(StructId),
 }
 
+impl Receiver {
+    pub fn owner(self) -> Option<StructId> {
+        match self {
+            Self::None => None,
+            Self::Reads(owner) | Self::Writes(owner) | Self::Creates(owner) => Some(owner),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Returns {
     Nothing,
@@ -41,6 +50,8 @@ pub struct Function {
     pub receiver: Receiver,
     pub returns: Returns,
     pub inlining: Inlining,
+    /// How many vector registers make up its lanes: 1, 2 or 4.
+    pub registers: usize,
     pub parameters: Vec<(String, Place)>,
     pub locals: Vec<Type>,
     pub body: Vec<Statement>,
@@ -55,6 +66,7 @@ impl Function {
             receiver,
             returns,
             inlining: Inlining::Likely,
+            registers: 4,
             parameters: Vec::new(),
             locals: Vec::new(),
             body: Vec::new(),

@@ -1,6 +1,8 @@
 //! A whole program: what one header or one Rust module holds.
 
-use super::{Function, Place, Type, prune};
+use std::collections::BTreeSet;
+
+use super::{Function, Place, Statement, Type, prune};
 use crate::diagnostic::Diagnostic;
 use crate::tape::Format;
 
@@ -60,6 +62,12 @@ pub enum Table {
     Indices(Vec<u32>),
 }
 
+/// What the public functions reach, in the module's order.
+pub struct Used {
+    pub functions: Vec<FunctionId>,
+    pub tables: BTreeSet<usize>,
+}
+
 impl Module {
     pub fn new(name: &str, format: Format) -> Self {
         Self {
@@ -117,6 +125,30 @@ impl Module {
     pub fn find(&self, name: &str) -> Option<FunctionId> {
         let is_it = |f: &Function| f.public && f.name == name;
         self.functions.iter().position(is_it).map(FunctionId)
+    }
+
+    pub fn used(&self) -> Used {
+        let (mut functions, mut tables, mut called) =
+            (Vec::new(), BTreeSet::new(), BTreeSet::new());
+        for (k, function) in self.functions.iter().enumerate().rev() {
+            if !function.public && !called.contains(&k) {
+                continue;
+            }
+            functions.insert(0, FunctionId(k));
+            Statement::walk(&function.body, &mut |statement| {
+                if let Statement::Call { function, .. } = statement {
+                    called.insert(function.0);
+                }
+                for operand in statement.operands() {
+                    operand.places(&mut |place| {
+                        if let Place::Table(k) = place {
+                            tables.insert(k);
+                        }
+                    });
+                }
+            });
+        }
+        Used { functions, tables }
     }
 
     pub fn type_of(&self, function: &Function, place: Place) -> Type {
