@@ -1,1 +1,10 @@
-//! What the macro, the command line and build scripts call.
+//! What build scripts, the macro and the command line call.
+
+mod build;
+mod function;
+mod output;
+mod pipeline;
+#[doc(hidden)]
+pub mod unsupported;
+
+pub use build::{Code, Error, Spec};

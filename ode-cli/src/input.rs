@@ -1,0 +1,97 @@
+//! Takes the SPEC argument and the flags that override keys; gives the spec.
+
+use std::ffi::OsStr;
+use std::path::Path;
+
+use clap::builder::PossibleValuesParser;
+use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
+use ode_compiler::unsupported::{KEYS, Key, Source, Spec, Value};
+
+use crate::failure::{Failure, Outcome};
+
+pub const SPEC_HELP: &str = "A .toml file, - for standard input, or the equation itself";
+
+/// A flag for each key of a spec file. The equations come from SPEC.
+#[derive(Clone, Default)]
+pub struct KeyFlags(Vec<(&'static Key, Vec<String>)>);
+
+fn flag_keys() -> impl Iterator<Item = &'static Key> {
+    KEYS.iter().filter(|key| key.name != "equations")
+}
+
+impl Args for KeyFlags {
+    fn augment_args(command: Command) -> Command {
+        command.args(flag_keys().map(|key| {
+            let flag = Arg::new(key.name)
+                .long(key.name)
+                .help(key.summary)
+                .help_heading("Keys that override the spec")
+                .value_name(key.placeholder())
+                .action(ArgAction::Append)
+                .allow_hyphen_values(true);
+            match key.choices() {
+                [] => flag,
+                words => flag.value_parser(PossibleValuesParser::new(words)),
+            }
+        }))
+    }
+
+    fn augment_args_for_update(command: Command) -> Command {
+        Self::augment_args(command)
+    }
+}
+
+impl FromArgMatches for KeyFlags {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let given = |key: &'static Key| Some((key, matches.get_many(key.name)?.cloned().collect()));
+        Ok(Self(flag_keys().filter_map(given).collect()))
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|flags| *self = flags)
+    }
+}
+
+impl KeyFlags {
+    /// Reads SPEC and applies the flags. Without SPEC the flags are the whole spec.
+    pub fn load(&self, argument: Option<&OsStr>) -> Outcome<Source> {
+        let mut source = Source::new(Spec::unnamed());
+        let read = match argument {
+            None => Ok(()),
+            Some(dash) if dash == "-" => source.read_either(std::io::stdin().lock()),
+            Some(path) if names_a_file(path) => source.read_file(Path::new(path)),
+            Some(text) => source
+                .spec
+                .set_text("equations", text.to_string_lossy().trim()),
+        };
+        read.map_err(|error| Failure::from(error).within(&source))?;
+        for (key, values) in &self.0 {
+            // A repeated flag adds to a list, and otherwise the last one counts.
+            let value = match key.is_plural() {
+                true => values.join("; "),
+                false => values.last().cloned().unwrap_or_default(),
+            };
+            let usage = |error: ode_compiler::unsupported::Diagnostic| {
+                Failure::Usage(format!("in --{}: {error}", key.name))
+            };
+            source.spec.set(key, Value::One(value)).map_err(usage)?;
+        }
+        Ok(source)
+    }
+
+    /// The flags as they were typed, in the order of the keys.
+    pub fn words(&self) -> impl Iterator<Item = String> {
+        self.0.iter().flat_map(|(key, values)| {
+            values
+                .iter()
+                .flat_map(|value| [format!("--{}", key.name), value.clone()])
+        })
+    }
+}
+
+/// Every equation has an `=`, so a word without one is a file even if it is missing.
+pub fn names_a_file(argument: &OsStr) -> bool {
+    let text = argument.to_string_lossy();
+    let is_word = !text.is_empty() && !text.contains(['=', ' ', '\'', '^', '(']);
+    text.to_lowercase().ends_with(".toml") || is_word || Path::new(argument).is_file()
+}

@@ -1,0 +1,72 @@
+//! What is meant for a person: messages, colour and progress. All of it goes to standard error.
+
+use std::io::{IsTerminal, Write, stderr};
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::{Duration, Instant};
+
+use clap::builder::styling::{AnsiColor, Style};
+
+fn takes_escapes(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
+}
+
+pub fn takes_colour(stream: &impl IsTerminal) -> bool {
+    takes_escapes(stream) && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Unlike `eprint!`, this does not panic when standard error is closed.
+fn say(text: &str) {
+    let _ = stderr().write_all(text.as_bytes());
+}
+
+fn announce(label: &str, colour: AnsiColor, message: &str) {
+    let style = match takes_colour(&stderr()) {
+        true => colour.on_default().bold(),
+        false => Style::new(),
+    };
+    // A message quotes the user's files, whose control characters must not reach a terminal.
+    let is_hidden = |c: char| c.is_control() && c != '\n' && c != '\t';
+    let message = message.replace(is_hidden, "\u{fffd}");
+    say(&format!(
+        "{style}{label}{style:#}: {}\n",
+        message.trim_end()
+    ));
+}
+
+pub fn error(message: &str) {
+    announce("error", AnsiColor::Red, message);
+}
+
+pub fn warning(message: &str) {
+    announce("warning", AnsiColor::Yellow, message);
+}
+
+/// Runs `work`. If that takes over a second, a terminal shows `activity` and the time so far.
+pub fn with_progress<T>(activity: &str, work: impl FnOnce() -> T) -> T {
+    const CLEAR_LINE: &str = "\r\x1b[K";
+    if !takes_escapes(&stderr()) {
+        return work();
+    }
+    let (running, finished) = channel::<()>();
+    let start = Instant::now();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            let outlasts = |ms| {
+                finished.recv_timeout(Duration::from_millis(ms)) == Err(RecvTimeoutError::Timeout)
+            };
+            if !outlasts(1000) {
+                return;
+            }
+            for spinner in "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏".chars().cycle() {
+                let seconds = start.elapsed().as_secs();
+                say(&format!("{CLEAR_LINE}{spinner} {activity} ({seconds} s)"));
+                if !outlasts(100) {
+                    break;
+                }
+            }
+            say(CLEAR_LINE);
+        });
+        let _running = running;
+        work()
+    })
+}
