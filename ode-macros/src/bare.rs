@@ -1,0 +1,68 @@
+//! Takes an equation written as bare tokens; gives its text.
+//!
+//! Spaces and line breaks mean something in an equation, so they are restored from the tokens'
+//! positions.
+
+use proc_macro2::{Delimiter, Spacing, TokenTree};
+
+use crate::input::{inside, is_punct, sole};
+
+pub fn text(tokens: &[TokenTree]) -> String {
+    let last_equals = tokens.iter().rposition(|token| is_punct(token, '='));
+    // Tokens that another macro put together are out of order, and their lines mean nothing.
+    let as_written = tokens.is_sorted_by_key(|token| position(token.span().unwrap()));
+    let mut text = String::new();
+    for (k, token) in tokens.iter().enumerate() {
+        if k > 0 {
+            let may_end_statement = as_written && last_equals.is_some_and(|last| k < last);
+            text += gap(&tokens[k - 1], token, may_end_statement);
+        }
+        text += &spelling(token);
+    }
+    text
+}
+
+fn spelling(token: &TokenTree) -> String {
+    match token {
+        TokenTree::Group(group) => {
+            let tokens = inside(group);
+            match (group.delimiter(), sole(&tokens)) {
+                (Delimiter::None, Some(only)) => spelling(&only),
+                (Delimiter::None | Delimiter::Parenthesis, _) => format!("({})", text(&tokens)),
+                (Delimiter::Brace, _) => format!("{{{}}}", text(&tokens)),
+                (Delimiter::Bracket, _) => format!("[{}]", text(&tokens)),
+            }
+        }
+        TokenTree::Literal(number) => without_digit_separators(&number.to_string()),
+        TokenTree::Ident(name) => name.to_string().trim_start_matches("r#").to_owned(),
+        TokenTree::Punct(mark) => mark.to_string(),
+    }
+}
+
+/// `1_000t_1` is `1000t_1`.
+fn without_digit_separators(literal: &str) -> String {
+    let suffix = literal.find(char::is_alphabetic).unwrap_or(literal.len());
+    literal[..suffix].replace('_', "") + &literal[suffix..]
+}
+
+fn gap(before: &TokenTree, after: &TokenTree, may_end_statement: bool) -> &'static str {
+    let is_word = |token: &TokenTree| {
+        sole(std::slice::from_ref(token))
+            .is_some_and(|token| matches!(token, TokenTree::Ident(_) | TokenTree::Literal(_)))
+    };
+    let (end, start) = (
+        position(before.span().unwrap().end()),
+        position(after.span().unwrap()),
+    );
+    match before {
+        TokenTree::Punct(mark) if mark.spacing() == Spacing::Joint => "",
+        _ if end == start && !(is_word(before) && is_word(after)) => "",
+        TokenTree::Punct(_) => " ",
+        _ if may_end_statement && start.0 > end.0 => "\n",
+        _ => " ",
+    }
+}
+
+fn position(start: proc_macro::Span) -> (usize, usize) {
+    (start.line(), start.column())
+}
