@@ -1,0 +1,3 @@
+fn main() {
+    println!("{:.6}", firmware::lag::y(std::f64::consts::LN_2));
+}
