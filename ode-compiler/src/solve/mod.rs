@@ -1,17 +1,28 @@
 //! Takes a problem; gives its exact solution, checked by substitution.
+//!
+//! [`constant`] reads best from its own file. [`varying`] handles all other coefficients.
 
+mod basis;
+mod check;
+mod conditions;
+mod constant;
+mod describe;
 mod elimination;
+mod forcing;
+mod integral;
+mod local;
+mod observe;
+mod operator;
+mod precision;
+mod real;
+mod repeat;
+mod shift;
+mod sliding;
 mod solution;
 mod state_space;
+mod timeline;
 pub mod varying;
 
+pub use constant::constant;
 pub use solution::*;
 pub use state_space::{Output, StateSpace};
-
-use crate::diagnostic::{Diagnostic, Result};
-use crate::problem::{Problem, System};
-
-/// Solves a problem with constant coefficients. Inputs count as zero.
-pub fn constant(_problem: &Problem, _system: &System) -> Result<Solution> {
-    Err(Diagnostic::new("the solver is missing"))
-}
