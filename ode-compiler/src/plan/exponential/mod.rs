@@ -1,0 +1,95 @@
+//! Takes a solution made of exponential polynomials; gives a plan that is accurate at every time.
+//!
+//! Each piece is sampled at its hard points. The closed form serves wherever an estimate of its
+//! rounding error allows. Elsewhere, rates that cancel are gathered into series. The tapes are then
+//! run against the true values, and the plan is tightened until they pass.
+
+mod balance;
+mod clusters;
+mod cover;
+mod cycle;
+mod expand;
+mod form;
+mod function;
+mod guarded;
+mod layer;
+mod modal;
+mod piece;
+mod plain;
+mod reference;
+mod samples;
+mod separate;
+
+pub use function::function;
+
+use super::{General, Plan};
+use crate::algebra::ExpPoly;
+use crate::problem::Problem;
+use crate::solve::{Cycle, Piece, Solution};
+use crate::tape::Format;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    format: Format,
+    /// How many times the format's own error is accepted.
+    slack: f64,
+    /// Earlier times are rarely asked for.
+    start: f64,
+    /// Whether to pad polynomials and keep zeros, so that many pieces come out with equal tapes.
+    is_uniform: bool,
+}
+
+impl Settings {
+    pub fn new(problem: &Problem, solution: &Solution) -> Self {
+        let first_anchor = solution.anchors.first().map(|time| layer::first_at(time, problem.format));
+        Self {
+            format: problem.format,
+            slack: 1.0,
+            start: first_anchor.unwrap_or(f64::NEG_INFINITY),
+            is_uniform: false,
+        }
+    }
+}
+
+pub fn plan(problem: &Problem, solution: &Solution) -> Plan {
+    let settings = Settings::new(problem, solution);
+    let mut warnings = Vec::new();
+    let mut plan_outputs = |name: &str, outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>| {
+        let map = |pieces: &[Piece], is_cycle| {
+            let piece = |piece: &Piece| Piece { start: piece.start.clone(), origin: piece.origin.clone(), unknowns: outputs(piece, is_cycle) };
+            pieces.iter().map(piece).collect()
+        };
+        let cycles = solution.cycles.iter().map(|cycle| Cycle { pieces: map(&cycle.pieces, true), ..cycle.clone() });
+        let (function, shortfall) = function(map(&solution.pieces, false), cycles.collect(), &solution.anchors, &settings);
+        warnings.extend(shortfall.warning(name, &problem.variable, problem.format));
+        function
+    };
+
+    let named = problem.unknowns.iter().enumerate();
+    let unknowns: Vec<_> = named.map(|(k, unknown)| (unknown.name.clone(), plan_outputs(&unknown.name, &|piece, _| vec![piece.unknowns[k].clone()]))).collect();
+    let state_names = problem.state_names();
+    let state = match &unknowns[..] {
+        [(_, only)] if state_names.len() == 1 => only.clone(),
+        _ => plan_outputs("state", &|piece, _| state(problem, piece)),
+    };
+    let general = solution.basis.as_ref().map(|basis| General {
+        constants: basis.len(),
+        function: plan_outputs("general", &|piece, is_cycle| general(basis, piece, is_cycle)),
+    });
+    Plan { unknowns, state, state_names, general, notes: Vec::new(), warnings }
+}
+
+/// Every unknown and its derivatives below its order.
+fn state(problem: &Problem, piece: &Piece) -> Vec<ExpPoly> {
+    let derivatives = |(function, order): (&ExpPoly, usize)| std::iter::successors(Some(function.clone()), |f| Some(f.derivative())).take(order.max(1));
+    piece.unknowns.iter().zip(problem.unknowns.iter().map(|unknown| unknown.order)).flat_map(derivatives).collect()
+}
+
+/// For each unknown, the particular solution and then its part of each homogeneous one.
+fn general(basis: &[Vec<ExpPoly>], piece: &Piece, is_cycle: bool) -> Vec<ExpPoly> {
+    let of_unknown = |(k, particular): (usize, &ExpPoly)| {
+        let homogeneous = move |solution: &Vec<ExpPoly>| if is_cycle { ExpPoly::ZERO } else { solution[k].shifted(&piece.origin) };
+        std::iter::once(particular.clone()).chain(basis.iter().map(homogeneous))
+    };
+    piece.unknowns.iter().enumerate().flat_map(of_unknown).collect()
+}

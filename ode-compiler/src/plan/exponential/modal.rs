@@ -1,0 +1,123 @@
+//! One piece of a solution as the real part of `Σ p(u) e^(rate u)`, in high precision.
+
+use crate::algebra::{Ball, ExpPoly, Num, Wide};
+
+#[derive(Clone)]
+pub struct Rate {
+    pub ball: Ball,
+    pub re: Wide,
+    /// Not negative: a rate also stands for its conjugate.
+    pub im: Wide,
+}
+
+impl Rate {
+    pub fn new(ball: Ball) -> Self {
+        let (re, im) = (ball.re().to_wide(), ball.im().to_wide());
+        Self { ball, re, im }
+    }
+}
+
+#[derive(Clone)]
+pub struct Modal {
+    /// `u` is the time less this.
+    pub origin: Ball,
+    pub rates: Vec<Rate>,
+    /// By output, then by rate, in ascending powers.
+    pub polynomials: Vec<Vec<Vec<Ball>>>,
+}
+
+impl Modal {
+    /// Each output is a real function of `t - origin`.
+    pub fn new(origin: &Num, outputs: &[ExpPoly]) -> Self {
+        let upper = |output| ExpPoly::terms(output).iter().filter(|term| !term.rate.ball().im().is_negative());
+        let mut rates: Vec<&Num> = Vec::new();
+        for term in outputs.iter().flat_map(upper) {
+            if let Err(place) = rates.binary_search_by(|rate| rate.compare(&term.rate)) {
+                rates.insert(place, &term.rate);
+            }
+        }
+        let by_rate = |output| {
+            let mut polynomials = vec![Vec::new(); rates.len()];
+            for term in upper(output) {
+                let place = rates.partition_point(|rate| rate.compare(&term.rate).is_lt());
+                let doubling = i64::from(!term.rate.is_real());
+                polynomials[place] = term.polynomial.coefficients().iter().map(|c| c.ball().scaled(doubling)).collect();
+            }
+            polynomials
+        };
+        Self {
+            origin: origin.ball().into_owned(),
+            polynomials: outputs.iter().map(by_rate).collect(),
+            rates: rates.iter().map(|rate| Rate::new(rate.ball().into_owned())).collect(),
+        }
+    }
+
+    /// The same functions about another origin.
+    pub fn about(&self, origin: f64) -> Self {
+        let origin = Ball::from_f64(origin);
+        let offset = &origin - &self.origin;
+        if offset.contains_zero() {
+            return Self { origin, ..self.clone() };
+        }
+        let factors: Vec<Ball> = self.rates.iter().map(|rate| (&rate.ball * &offset).exp()).collect();
+        let shift = |(polynomial, factor): (&Vec<Ball>, &Ball)| {
+            let mut c = polynomial.clone();
+            for done in 0..c.len() {
+                for k in (done + 1..c.len()).rev() {
+                    c[k - 1] = &c[k - 1] + &c[k] * &offset;
+                }
+            }
+            c.iter().map(|c| c * factor).collect()
+        };
+        let shift_all = |output: &Vec<Vec<Ball>>| output.iter().zip(&factors).map(shift).collect();
+        Self {
+            polynomials: self.polynomials.iter().map(shift_all).collect(),
+            rates: self.rates.clone(),
+            origin,
+        }
+    }
+
+    pub fn degree(&self) -> usize {
+        self.polynomials.iter().flatten().map(Vec::len).max().unwrap_or(0).saturating_sub(1)
+    }
+
+    /// The largest modulus of a rate.
+    pub fn fastest(&self) -> Wide {
+        self.rates.iter().map(|rate| rate.ball.size()).fold(Wide::ZERO, Wide::max)
+    }
+
+    /// The distances from the origin, as `log2`, at which the balance between terms changes: the
+    /// inverses of the rates and of their gaps, and the sizes of the polynomials' roots.
+    pub fn time_scales(&self) -> Vec<f64> {
+        let mut speeds = Vec::new();
+        for (k, rate) in self.rates.iter().enumerate() {
+            speeds.extend([rate.ball.size(), rate.im]);
+            let gaps = self.rates[..k].iter().map(|other| (&rate.ball - &other.ball).size());
+            speeds.extend(gaps.reduce(Wide::min));
+        }
+        let mut scales: Vec<f64> = speeds.iter().filter(|speed| !speed.is_zero()).map(|speed| -speed.log2()).collect();
+        for polynomial in self.polynomials.iter().flatten() {
+            scales.extend(root_sizes(polynomial));
+        }
+        scales
+    }
+
+    /// The slowest decay or growth, as a time scale like those of [`Self::time_scales`].
+    pub fn slowest_envelope(&self) -> Option<f64> {
+        self.rates.iter().filter(|rate| !rate.re.is_zero()).map(|rate| -rate.re.log2()).reduce(f64::max)
+    }
+}
+
+/// The slopes of the Newton polygon, which are near `log2` of the sizes of the roots.
+fn root_sizes(polynomial: &[Ball]) -> Vec<f64> {
+    let slope = |a: (f64, f64), b: (f64, f64)| (a.1 - b.1) / (b.0 - a.0);
+    let mut hull: Vec<(f64, f64)> = Vec::new();
+    for (power, c) in polynomial.iter().enumerate().filter(|(_, c)| !c.contains_zero()) {
+        let point = (power as f64, c.size().log2());
+        while matches!(hull[..], [.., a, b] if slope(a, b) >= slope(b, point)) {
+            hull.pop();
+        }
+        hull.push(point);
+    }
+    hull.windows(2).map(|edge| slope(edge[0], edge[1])).collect()
+}

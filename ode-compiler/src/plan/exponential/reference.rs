@@ -1,0 +1,158 @@
+//! The true values and slopes of a piece, by the cheapest means that has the digits to spare.
+
+use std::cell::OnceCell;
+
+use super::clusters::Cluster;
+use super::expand::{Length, closed_form, expand};
+use super::form::Form;
+use super::modal::Modal;
+use crate::algebra::{Ball, Float, Wide, context};
+use crate::tape::Format;
+
+/// The value and the slope of one output.
+#[derive(Clone, Copy, Default)]
+pub struct Jet {
+    pub value: Wide,
+    pub slope: Wide,
+}
+
+impl Jet {
+    /// `|y| + |t y'|`.
+    pub fn scale(self, t: Wide) -> Wide {
+        self.value.abs() + (t * self.slope).abs()
+    }
+}
+
+/// A time at which the solution may start from nothing, rounded to the format.
+pub struct Anchor {
+    pub t: f64,
+    modal: OnceCell<Modal>,
+    closed: OnceCell<Form>,
+    series: OnceCell<Form>,
+}
+
+pub struct Reference {
+    pub modal: Modal,
+    /// In increasing order; at least one.
+    pub anchors: Vec<Anchor>,
+    pub format: Format,
+    fastest: Wide,
+}
+
+impl Reference {
+    pub fn new(modal: Modal, anchors: &[f64], format: Format) -> Self {
+        let anchor = |&t| Anchor { t, modal: OnceCell::new(), closed: OnceCell::new(), series: OnceCell::new() };
+        Self { fastest: modal.fastest(), anchors: anchors.iter().map(anchor).collect(), modal, format }
+    }
+
+    /// The length of the series that are tried at run time.
+    pub fn length(&self, at_anchor: bool) -> Length {
+        Length {
+            terms: if self.format == Format::F32 { 20 } else { 34 },
+            at_least: if at_anchor { self.modal.degree() + 8 } else { 0 },
+        }
+    }
+
+    pub fn modal_about(&self, anchor: usize) -> &Modal {
+        let Anchor { t, modal, .. } = &self.anchors[anchor];
+        modal.get_or_init(|| self.modal.about(*t))
+    }
+
+    pub fn closed_form(&self, anchor: usize) -> &Form {
+        let Anchor { t, closed, .. } = &self.anchors[anchor];
+        closed.get_or_init(|| closed_form(self.modal_about(anchor), *t))
+    }
+
+    pub fn series(&self, anchor: usize) -> &Form {
+        let Anchor { t, series, .. } = &self.anchors[anchor];
+        let all = [Cluster::everything(&self.modal.rates)];
+        series.get_or_init(|| expand(self.modal_about(anchor), *t, &all, self.length(true)))
+    }
+
+    /// Right to a thousandth of the format's last place, relative to the scale.
+    pub fn at(&self, t: Wide) -> Vec<Jet> {
+        let distance = |k: &usize| (t.to_f64() - self.anchors[*k].t).abs();
+        let anchor = (0..self.anchors.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        let u = t - Wide::from(self.anchors[anchor].t);
+        let is_near = u.abs() * self.fastest <= Wide::ONE;
+        self.evaluate(self.closed_form(anchor), t, u)
+            .or_else(|| is_near.then(|| self.evaluate(self.series(anchor), t, u)).flatten())
+            .unwrap_or_else(|| self.enclose(t))
+    }
+
+    /// Whether an error of this size is too small to show in any result near `jet`.
+    fn is_harmless(&self, error: Wide, jet: Jet, t: Wide) -> bool {
+        let scale = jet.scale(t).max(self.format.smallest_normal().into());
+        error.exponent() < scale.exponent() - i64::from(self.format.fraction_bits()) - 10
+    }
+
+    /// `None` where the terms cancel beyond the digits of a [`Wide`].
+    fn evaluate(&self, form: &Form, t: Wide, u: Wide) -> Option<Vec<Jet>> {
+        let mut sums = vec![(Jet::default(), Wide::ZERO); self.modal.polynomials.len()];
+        for group in &form.groups {
+            let (exponent, angle) = (group.growth * u, group.frequency * u);
+            let envelope = if exponent.is_zero() { Wide::ONE } else { exponent.exp() };
+            let (sin, cos) = if angle.is_zero() { (Wide::ZERO, Wide::ONE) } else { angle.sin_cos() };
+            let (sin, cos) = (sin * envelope, cos * envelope);
+            let doubt = (envelope * (Wide::ONE + exponent.abs().min(Wide::ONE.scaled(50)) + angle.abs())).scaled(-98);
+            context::spend(500);
+            for (part, (sum, error)) in group.parts.iter().zip(&mut sums).filter(|(part, _)| part.len() > 0) {
+                context::spend(100 + 60 * part.len() as u64);
+                let (a, size) = horner(&part.cosine, u);
+                sum.value += a.value * cos;
+                sum.slope += (a.slope + a.value * group.growth) * cos;
+                *error += size * doubt;
+                if !group.frequency.is_zero() {
+                    let (b, size) = horner(&part.sine, u);
+                    sum.value += b.value * sin;
+                    sum.slope += (b.slope + b.value * group.growth) * sin + (b.value * cos - a.value * sin) * group.frequency;
+                    *error += size * doubt;
+                }
+            }
+        }
+        sums.into_iter().map(|(jet, error)| self.is_harmless(error, jet, t).then_some(jet)).collect()
+    }
+
+    /// In ball arithmetic at the working precision, which is raised if it falls short.
+    fn enclose(&self, t: Wide) -> Vec<Jet> {
+        let u = Ball::from(Float::from(t)) - &self.modal.origin;
+        let exponential = |rate: &Ball| {
+            let exponent = rate * &u;
+            // So far out, a term is nothing or it is everything, whatever its exact size.
+            let excess = (exponent.re().exponent() - 48).max(0);
+            let tamed = Ball::new(exponent.re().scaled(-excess), exponent.im().clone(), exponent.radius().scaled(-excess));
+            tamed.exp()
+        };
+        let factors: Vec<Ball> = self.modal.rates.iter().map(|rate| exponential(&rate.ball)).collect();
+        let jet = |output: &Vec<Vec<Ball>>| {
+            let (mut value, mut slope) = (Ball::ZERO, Ball::ZERO);
+            for ((polynomial, rate), factor) in output.iter().zip(&self.modal.rates).zip(&factors) {
+                let Some((last, rest)) = polynomial.split_last() else { continue };
+                let step = |(p, dp): (Ball, Ball), c: &Ball| (&p * &u + c, dp * &u + p);
+                let (p, dp) = rest.iter().rev().fold((last.clone(), Ball::ZERO), step);
+                slope += (dp + &p * &rate.ball) * factor;
+                value += p * factor;
+            }
+            let jet = Jet { value: value.re().to_wide(), slope: slope.re().to_wide() };
+            if !self.is_harmless(value.radius(), jet, t) {
+                context::raise_precision();
+            }
+            jet
+        };
+        self.modal.polynomials.iter().map(jet).collect()
+    }
+}
+
+/// The polynomial's value and slope, and the sum of the sizes of its terms.
+fn horner(coefficients: &[Wide], u: Wide) -> (Jet, Wide) {
+    let mut k = coefficients.len() - 1;
+    let (mut value, mut slope) = (coefficients[k], Wide::ZERO);
+    let (mut size, distance) = (value.abs(), u.abs());
+    while k > 0 {
+        k -= 1;
+        slope = slope * u + value;
+        value = value * u + coefficients[k];
+        size = size * distance + coefficients[k].abs();
+    }
+    (Jet { value, slope }, size)
+}

@@ -1,0 +1,135 @@
+//! Chooses the hard points of a piece, and finds the true values and the error scale there.
+//!
+//! Terms can cancel at an anchor, and around each time scale of the solution. The scale of the
+//! error measure looks 5% to either side, so no dip in it is narrower than 10%, and points 4.9%
+//! apart around every time scale meet them all. Between time scales, a few points do.
+
+use super::form::Form;
+use super::reference::Reference;
+use crate::algebra::Wide;
+use crate::plan::measure::WINDOW;
+use crate::plan::{Check, Target};
+use crate::tape::Format;
+
+/// The steps between points, in octaves. They are no simple fractions, so that the points neither
+/// fall on round numbers nor keep in step with an oscillation.
+const DENSE: f64 = 0.0693;
+const MEDIUM: f64 = 0.577;
+const SPARSE: f64 = 5.77;
+
+#[derive(Clone)]
+pub struct Sample {
+    pub t: f64,
+    pub values: Vec<Wide>,
+    /// For each output, `log2` of the scale.
+    pub scales: Vec<f64>,
+}
+
+impl Sample {
+    fn new(reference: &Reference, t: f64) -> Self {
+        let (format, at) = (reference.format, Wide::from(t));
+        let jets = reference.at(at);
+        let scales = jets.iter().map(|jet| {
+            let scale = jet.scale(at).log2().max(f64::from(1 - format.bias()));
+            match jet.value.log2() {
+                1e9.. => f64::INFINITY,
+                // Of an infinite result, little more than the sign can be wrong.
+                size if size > f64::from(format.bias() + 2) => scale + f64::from(format.fraction_bits() - 12),
+                _ => scale,
+            }
+        });
+        Self { t, scales: scales.collect(), values: jets.iter().map(|jet| jet.value).collect() }
+    }
+
+    /// Takes in the scales at another time within the window.
+    fn widen(&mut self, other: &Self, format: Format) {
+        for ((scale, &wider), value) in self.scales.iter_mut().zip(&other.scales).zip(&other.values) {
+            if value.exponent() <= format.bias().into() {
+                *scale = scale.max(wider);
+            }
+        }
+    }
+
+    pub fn check(&self, format: Format) -> Check {
+        let targets = self.values.iter().zip(&self.scales).map(|(&y, &scale)| Target::new(y, scale, format));
+        Check { t: self.t, targets: targets.collect() }
+    }
+}
+
+/// The samples on one side of an anchor, from the anchor outwards.
+pub struct Stretch {
+    pub anchor: usize,
+    pub samples: Vec<Sample>,
+}
+
+impl Stretch {
+    /// Up to `end`, which is a sample itself if it is finite.
+    pub fn new(reference: &Reference, anchor: usize, end: f64) -> Self {
+        let (format, start) = (reference.format, reference.anchors[anchor].t);
+        let direction = if end < start { -1.0 } else { 1.0 };
+        let last = end.clamp(-format.largest(), format.largest());
+        let room = (last / 2.0 - start / 2.0).abs().log2() + 1.0;
+        let mut times = vec![start];
+        for distance in distances(reference, anchor, room) {
+            let t = format.round(start + direction * distance.exp2());
+            if t != times[times.len() - 1] && (last - t) * direction > 0.0 {
+                times.push(t);
+            }
+        }
+        if end.is_finite() && end != start {
+            times.push(end);
+        }
+        let own: Vec<Sample> = times.iter().map(|&t| Sample::new(reference, t)).collect();
+        let mut samples = own.clone();
+        for (k, sample) in samples.iter_mut().enumerate() {
+            for other in [k.wrapping_sub(1), k + 1].into_iter().filter_map(|j| own.get(j)) {
+                if (other.t - sample.t).abs() <= WINDOW * (sample.t - start).abs() {
+                    sample.widen(other, format);
+                }
+            }
+        }
+        Self { anchor, samples }
+    }
+
+    /// Where `form` seems to miss `limit` and the window spans an oscillation, the scale may just
+    /// have been taken at unlucky phases, so this looks at more of the window.
+    pub fn look_closer(&mut self, reference: &Reference, form: &Form, limit: f64) {
+        let (format, start) = (reference.format, self.samples[0].t);
+        let frequency = reference.modal.rates.iter().map(|rate| rate.im.to_f64()).fold(0.0, f64::max);
+        for sample in &mut self.samples {
+            let window = WINDOW * (sample.t - start);
+            for place in [1.0, -1.0, 0.618, -0.577, 0.271, -0.314, 0.841, -0.785] {
+                if window.abs() * frequency < 0.7 || !(limit..1e4 * limit).contains(&form.estimate(sample, format)) {
+                    break;
+                }
+                let t = (sample.t + place * window).clamp(-format.largest(), format.largest());
+                sample.widen(&Sample::new(reference, t), format);
+            }
+        }
+    }
+}
+
+/// `log2` of the distances from the anchor at which to sample, below `room`.
+fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
+    let (modal, format) = (reference.modal_about(anchor), reference.format);
+    let mut scales = modal.time_scales();
+    let start = reference.anchors[anchor].t;
+    let spacing = (format.next_up(start.abs()) - start.abs()).log2();
+    let above = 4.5 + (1.0 + modal.degree() as f64 / 4.0).log2();
+    scales.sort_by(f64::total_cmp);
+    let envelope = modal.slowest_envelope();
+    let first = scales.first().map_or(0.0, |&scale| scale).min(room);
+    let last = scales.last().map_or(0.0, |&scale| scale).max(envelope.unwrap_or(f64::MIN));
+    let (mut distance, end) = ((first - 30.0).max(spacing), room.min(last + 60.0));
+    let mut all = Vec::new();
+    while distance < end {
+        all.push(distance);
+        let next = scales.partition_point(|&scale| scale + above < distance);
+        let ahead = scales.get(next).map_or(f64::MAX, |scale| scale - 3.0 - distance);
+        // Past the last dense points an exponential leaves the format's range, within 2^11.
+        let is_behind = |scale: f64| (0.0..11.0).contains(&(distance - scale));
+        let is_close = ahead < 4.0 || next > 0 && is_behind(scales[next - 1]) || envelope.is_some_and(is_behind);
+        distance += if is_close { MEDIUM } else { SPARSE }.min(ahead).max(DENSE);
+    }
+    all
+}
