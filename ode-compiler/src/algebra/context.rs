@@ -6,7 +6,7 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
-use crate::diagnostic::{Diagnostic, Result};
+use crate::diagnostic::{Diagnostic, Result, Span};
 
 /// Enough for nearly every spec at the first attempt.
 const FIRST_BITS: u64 = 320;
@@ -15,12 +15,14 @@ const MOST_BITS: u64 = 1 << 18;
 const MOST_DETAIL: u64 = 2200;
 /// An operation is about one multiplication of machine words.
 const BUDGET: u64 = 12_000_000_000;
+/// The part of the budget that reading a spec may take, so that oversized ones are refused quickly.
+const READING_BUDGET: u64 = 1_000_000_000;
 
 thread_local! {
     static BITS: Cell<u64> = const { Cell::new(FIRST_BITS) };
     static LEFT: Cell<u64> = const { Cell::new(u64::MAX) };
-    /// While the spec is read: the bits that its numbers have called for.
-    static DETAIL: Cell<Option<u64>> = const { Cell::new(None) };
+    static IS_READING: Cell<bool> = const { Cell::new(false) };
+    static DETAIL: Cell<u64> = const { Cell::new(0) };
 }
 
 enum Interruption {
@@ -34,7 +36,7 @@ pub fn run<T>(mut work: impl FnMut() -> Result<T>) -> Result<T> {
     let mut bits = FIRST_BITS;
     loop {
         BITS.set(bits);
-        DETAIL.set(None);
+        IS_READING.set(false);
         let payload = match catch_unwind(AssertUnwindSafe(&mut work)) {
             Ok(result) => return result,
             Err(payload) => payload,
@@ -89,12 +91,18 @@ pub fn at_bits<T>(bits: u64, work: impl FnOnce() -> T) -> T {
 pub fn spend(operations: u64) {
     match LEFT.get().checked_sub(operations) {
         Some(left) => LEFT.set(left),
-        None => refuse(
-            Diagnostic::new(format!(
-                "solving this takes more than the limit of {BUDGET} operations"
-            ))
-            .help("lower the order, the degree, or the number of terms or switching times"),
-        ),
+        None => {
+            let (work, budget) = if is_reading() {
+                ("expanding", READING_BUDGET)
+            } else {
+                ("solving", BUDGET)
+            };
+            let message = format!("{work} this takes more than the limit of {budget} operations");
+            refuse(
+                Diagnostic::new(message)
+                    .help("lower the order, the degree, or the number of terms or switching times"),
+            )
+        }
     }
 }
 
@@ -103,18 +111,43 @@ pub fn operations_left() -> u64 {
     LEFT.get()
 }
 
+/// Runs `work`, and points a refusal from its arithmetic at `span`.
+pub fn locate<T>(span: &Span, work: impl FnOnce() -> T) -> T {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|mut payload| {
+        if let Some(Interruption::Refusal(diagnostic)) = payload.downcast_mut() {
+            diagnostic.span.get_or_insert_with(|| span.clone());
+        }
+        resume_unwind(payload)
+    })
+}
+
 /// Runs the stage that evaluates the user's numbers, then makes sure that the working precision
 /// resolves the finest detail among them: `pi + 1e-200` must not pass for `pi`.
 pub fn reading<T>(work: impl FnOnce() -> T) -> T {
-    DETAIL.set(Some(0));
+    /// Gives back the rest of the budget, also when the stage starts again at more bits.
+    struct Reserve(u64);
+    impl Drop for Reserve {
+        fn drop(&mut self) {
+            LEFT.set(LEFT.get() + self.0);
+            IS_READING.set(false);
+        }
+    }
+    let reserve = Reserve(LEFT.get().saturating_sub(READING_BUDGET));
+    LEFT.set(LEFT.get() - reserve.0);
+    IS_READING.set(true);
+    DETAIL.set(0);
     let result = work();
-    let detail = DETAIL.take().unwrap_or(0);
-    require_bits(240 + detail + detail / 4);
+    require_bits(240 + detail() + detail() / 4);
     result
 }
 
 pub(super) fn is_reading() -> bool {
-    DETAIL.get().is_some()
+    IS_READING.get()
+}
+
+/// The bits that the numbers of the spec called for.
+pub fn detail() -> u64 {
+    DETAIL.get()
 }
 
 /// Notes a number that takes this many bits to write out.
@@ -124,5 +157,7 @@ pub(super) fn note_size(bits: u64) {
 
 /// Notes a sum whose terms lie this many bits apart.
 pub(super) fn note_spread(bits: u64) {
-    DETAIL.set(DETAIL.get().map(|detail| detail.max(bits.min(MOST_BITS))));
+    if is_reading() {
+        DETAIL.set(detail().max(bits.min(MOST_BITS)));
+    }
 }

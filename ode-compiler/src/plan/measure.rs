@@ -22,7 +22,11 @@ impl Target {
         let unit = (log2_scale - f64::from(format.fraction_bits())).exp2();
         Self {
             high: if in_range { high } else { format.round(high) },
-            low: if in_range { (value - Wide::from(high)).to_f64() } else { 0.0 },
+            low: if in_range {
+                (value - Wide::from(high)).to_f64()
+            } else {
+                0.0
+            },
             unit: unit.max(format.smallest_normal() * format.epsilon()),
         }
     }
@@ -42,13 +46,19 @@ impl Target {
 
 /// The largest E of computed outputs.
 pub fn worst_error(targets: &[Target], computed: &[f64], format: Format) -> f64 {
-    let errors = targets.iter().zip(computed).map(|(target, &y)| target.error(y, format));
+    let errors = targets
+        .iter()
+        .zip(computed)
+        .map(|(target, &y)| target.error(y, format));
     errors.fold(0.0, f64::max)
 }
 
 impl Layer {
     fn run(&self, t: f64, fusion: Fusion) -> Vec<f64> {
-        let x = self.phase.as_ref().map_or(t, |phase| phase.run(&[t], fusion)[0]);
+        let x = self
+            .phase
+            .as_ref()
+            .map_or(t, |phase| phase.run(&[t], fusion)[0]);
         let segment = &self.segments[self.breaks.partition_point(|&edge| edge <= x)];
         segment.tape.run(&[x], fusion)
     }
@@ -58,8 +68,17 @@ impl Function {
     /// What generated code gives at a time that is not NaN.
     pub fn run(&self, t: f64, fusion: Fusion) -> Vec<f64> {
         let format = self.layers[0].segments[0].tape.format;
-        let add = |sum: Vec<f64>, part: Vec<f64>| sum.iter().zip(part).map(|(a, b)| format.round(a + b)).collect();
-        self.layers.iter().map(|layer| layer.run(t, fusion)).reduce(add).unwrap_or_default()
+        let add = |sum: Vec<f64>, part: Vec<f64>| {
+            sum.iter()
+                .zip(part)
+                .map(|(a, b)| format.round(a + b))
+                .collect()
+        };
+        self.layers
+            .iter()
+            .map(|layer| layer.run(t, fusion))
+            .reduce(add)
+            .unwrap_or_default()
     }
 }
 
@@ -82,7 +101,9 @@ impl Shortfall {
         } else {
             format!("between {variable} = {from:.4e} and {to:.4e}")
         };
-        let message = format!("`{function}` loses digits {place}: the measured error reaches E = {worst:.1e}, and the target is {PROMISED_ERROR}");
+        let message = format!(
+            "`{function}` loses digits {place}: the measured error reaches E = {worst:.1e}, and the target is {PROMISED_ERROR}"
+        );
         Some(Diagnostic::new(message).help(match format {
             Format::F32 => "use f64, or rescale the equation so that its numbers are nearer to 1",
             Format::F64 => "rescale the equation so that its numbers are nearer to 1",

@@ -18,25 +18,50 @@ impl Balance {
     /// The first and last coefficients about equal, and the largest about 1.
     pub fn even(part: &Part) -> Self {
         let lead = part.lead();
-        let last = (lead..part.len()).rfind(|&k| part.size(k).is_finite()).unwrap_or(lead);
-        let slope = if last > lead { (part.size(lead) - part.size(last)) / (last - lead) as f64 } else { 0.0 };
+        let last = (lead..part.len())
+            .rfind(|&k| part.size(k).is_finite())
+            .unwrap_or(lead);
+        let slope = if last > lead {
+            (part.size(lead) - part.size(last)) / (last - lead) as f64
+        } else {
+            0.0
+        };
         Self::stretched(part, slope.round() as i64)
     }
 
     fn stretched(part: &Part, stretch: i64) -> Self {
-        let unshifted = Self { lead: part.lead(), stretch, shift: 0 };
-        let shift = unshifted.sizes(part).reduce(f64::max).unwrap_or(0.0).round() as i64;
+        let unshifted = Self {
+            lead: part.lead(),
+            stretch,
+            shift: 0,
+        };
+        let shift = unshifted
+            .sizes(part)
+            .reduce(f64::max)
+            .unwrap_or(0.0)
+            .round() as i64;
         Self { shift, ..unshifted }
     }
 
     /// As little scaling as the constants need, since a stretch costs an operation. A shift rides
     /// in the exponential for nothing, but only there.
     pub fn least(group: &Group, part: &Part, format: Format) -> Self {
-        let none = Self { lead: part.lead(), ..Self::default() };
-        let is_tame = |balance: &Self| balance.sizes(part).all(|size| size.abs() < 0.6 * f64::from(format.bias()));
+        let none = Self {
+            lead: part.lead(),
+            ..Self::default()
+        };
+        let is_tame = |balance: &Self| {
+            balance
+                .sizes(part)
+                .all(|size| size.abs() < 0.6 * f64::from(format.bias()))
+        };
         let mut even = Self::even(part);
         if even.lead + 1 == part.len() && even.lead > 0 {
-            let stretch = if group.growth.is_zero() { -even.shift / even.lead as i64 } else { -group.growth.exponent() };
+            let stretch = if group.growth.is_zero() {
+                -even.shift / even.lead as i64
+            } else {
+                -group.growth.exponent()
+            };
             even = Self::stretched(part, stretch);
         }
         let options = if group.growth.is_zero() {
@@ -44,12 +69,18 @@ impl Balance {
         } else {
             vec![none, Self::stretched(part, 0), even]
         };
-        options.iter().copied().find(is_tame).unwrap_or(options[options.len() - 1])
+        options
+            .iter()
+            .copied()
+            .find(is_tame)
+            .unwrap_or(options[options.len() - 1])
     }
 
     /// The sizes of the coefficients of `q` that are not zero.
     fn sizes(self, part: &Part) -> impl Iterator<Item = f64> {
-        (self.lead..part.len()).map(move |k| part.size(k) + self.exponent(k) as f64).filter(|size| size.is_finite())
+        (self.lead..part.len())
+            .map(move |k| part.size(k) + self.exponent(k) as f64)
+            .filter(|size| size.is_finite())
     }
 
     fn exponent(self, power: usize) -> i64 {
@@ -59,7 +90,12 @@ impl Balance {
     /// The coefficients of `q`.
     pub fn apply(self, polynomial: &[Wide]) -> Vec<Wide> {
         let scaled = |(k, c): (usize, &Wide)| c.scaled(self.exponent(k));
-        polynomial.iter().enumerate().skip(self.lead).map(scaled).collect()
+        polynomial
+            .iter()
+            .enumerate()
+            .skip(self.lead)
+            .map(scaled)
+            .collect()
     }
 }
 
@@ -71,25 +107,51 @@ struct Standing {
     is_negligible: bool,
 }
 
-fn standing(group: &Group, part: &Part, balance: Balance, u: f64, scale: f64, format: Format) -> Standing {
-    let (top, bits) = (f64::from(format.bias() - 4), f64::from(format.fraction_bits()));
+fn standing(
+    group: &Group,
+    part: &Part,
+    balance: Balance,
+    u: f64,
+    scale: f64,
+    format: Format,
+) -> Standing {
+    let (top, bits) = (
+        f64::from(format.bias() - 4),
+        f64::from(format.fraction_bits()),
+    );
     let v = log2_distance(u) - balance.stretch as f64;
     let (mut q, mut largest) = (f64::MIN, f64::MIN);
     for k in balance.lead..part.len() {
         let size = part.size(k) + balance.exponent(k) as f64;
-        (q, largest) = (q.max(size + (k - balance.lead) as f64 * v), largest.max(size));
+        (q, largest) = (
+            q.max(size + (k - balance.lead) as f64 * v),
+            largest.max(size),
+        );
     }
     let exponential = group.envelope(u) + balance.shift as f64;
     let lead = balance.lead as f64 * v;
-    let highest_power = balance.lead.div_ceil(2).max((part.len() - 1).clamp(balance.stretch.abs().min(1) as usize, 4)) as f64 * v;
-    let factors = [largest, q, exponential, q + exponential, q + exponential + lead, highest_power];
+    let highest_power = balance
+        .lead
+        .div_ceil(2)
+        .max((part.len() - 1).clamp(balance.stretch.abs().min(1) as usize, 4))
+        as f64
+        * v;
+    let factors = [
+        largest,
+        q,
+        exponential,
+        q + exponential,
+        q + exponential + lead,
+        highest_power,
+    ];
     let is_unreducible = |count: f64| count.abs() > format.rounder() / 4.0;
     let is_out_of_reach = is_unreducible(group.frequency.to_f64() * u)
         || is_unreducible(balance.shift as f64)
         || balance.stretch.abs() as f64 > top;
     Standing {
         overflows: is_out_of_reach || factors.iter().any(|&size| size > top),
-        underflows: exponential < -top || (q < -top || q + exponential < -top) && lead.max(0.0) + exponential.max(0.0) > 1.0,
+        underflows: exponential < -top
+            || (q < -top || q + exponential < -top) && lead.max(0.0) + exponential.max(0.0) > 1.0,
         is_negligible: q + exponential + lead < scale - bits - 8.0,
     }
 }
@@ -98,13 +160,28 @@ fn standing(group: &Group, part: &Part, balance: Balance, u: f64, scale: f64, fo
 pub fn safe_intervals(form: &Form, samples: &[Sample], format: Format) -> Vec<bool> {
     let mut safe = vec![true; samples.len() - 1];
     for group in &form.groups {
-        for (output, part) in group.parts.iter().enumerate().filter(|(_, part)| part.len() > 0) {
+        for (output, part) in group
+            .parts
+            .iter()
+            .enumerate()
+            .filter(|(_, part)| part.len() > 0)
+        {
             let balance = Balance::least(group, part, format);
-            let at = |sample: &Sample| standing(group, part, balance, sample.t - form.centre, sample.scales[output], format);
+            let at = |sample: &Sample| {
+                standing(
+                    group,
+                    part,
+                    balance,
+                    sample.t - form.centre,
+                    sample.scales[output],
+                    format,
+                )
+            };
             let standings: Vec<Standing> = samples.iter().map(at).collect();
             for (safe, ends) in safe.iter_mut().zip(standings.windows(2)) {
                 let (a, b) = (ends[0], ends[1]);
-                *safe &= !(a.overflows || b.overflows) && (!(a.underflows || b.underflows) || a.is_negligible && b.is_negligible);
+                *safe &= !(a.overflows || b.overflows)
+                    && (!(a.underflows || b.underflows) || a.is_negligible && b.is_negligible);
             }
         }
     }

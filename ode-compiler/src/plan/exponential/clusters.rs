@@ -27,8 +27,13 @@ pub fn clusters(rates: &[Rate], gap: Wide) -> Vec<Cluster> {
         members.sort_unstable();
         let is_real = members.iter().any(|&k| rates[k].im * 2.0 <= gap);
         let is_alone = members.len() == 1 && (!is_real || rates[seed].im.is_zero());
-        let is_steady = (!is_alone || rates.len() == 1) && members.iter().all(|&k| rates[k].re.abs() * 2.0 <= gap);
-        all.push(Cluster { members, is_real, is_steady });
+        let is_steady = (!is_alone || rates.len() == 1)
+            && members.iter().all(|&k| rates[k].re.abs() * 2.0 <= gap);
+        all.push(Cluster {
+            members,
+            is_real,
+            is_steady,
+        });
     }
     all
 }
@@ -37,17 +42,32 @@ impl Cluster {
     /// Every rate, about zero: a plain power series.
     pub fn everything(rates: &[Rate]) -> Self {
         let members = (0..rates.len()).collect();
-        Self { members, is_real: true, is_steady: true }
+        Self {
+            members,
+            is_real: true,
+            is_steady: true,
+        }
     }
 
     /// The rate that is factored out: the middle of the members.
     pub fn centre(&self, rates: &[Rate]) -> Rate {
         let middle = |part: fn(&Ball) -> &Float| {
             let parts = || self.members.iter().map(|&k| part(&rates[k].ball));
-            parts().min().zip(parts().max()).map_or(Float::ZERO, |(low, high)| (low + high).scaled(-1))
+            parts()
+                .min()
+                .zip(parts().max())
+                .map_or(Float::ZERO, |(low, high)| (low + high).scaled(-1))
         };
-        let re = if self.is_steady { Float::ZERO } else { middle(Ball::re) };
-        let im = if self.is_real { Float::ZERO } else { middle(Ball::im) };
+        let re = if self.is_steady {
+            Float::ZERO
+        } else {
+            middle(Ball::re)
+        };
+        let im = if self.is_real {
+            Float::ZERO
+        } else {
+            middle(Ball::im)
+        };
         Rate::new(Ball::new(re, im, Wide::ZERO))
     }
 }

@@ -37,10 +37,15 @@ impl Cover<'_> {
     /// In the order of the samples. Neighbours share their end point.
     pub fn patches(&self, closed: &Form) -> Vec<Patch> {
         let count = self.stretch.samples.len();
-        let failing: Vec<usize> = (0..count).filter(|&k| self.estimate(closed, k) > self.limit).collect();
+        let failing: Vec<usize> = (0..count)
+            .filter(|&k| self.estimate(closed, k) > self.limit)
+            .collect();
         let mut patches = Vec::new();
         for run in failing.chunk_by(|a, b| b - a <= SHORTEST_RUN) {
-            let (mut from, last) = (run[0].saturating_sub(1), (run[run.len() - 1] + 1).min(count - 1));
+            let (mut from, last) = (
+                run[0].saturating_sub(1),
+                (run[run.len() - 1] + 1).min(count - 1),
+            );
             loop {
                 let Candidate { form, reach, .. } = self.best(from, last);
                 patches.push((from..=reach, form));
@@ -63,12 +68,17 @@ impl Cover<'_> {
         while error <= self.limit && reach < last && self.estimate(&form, reach + 1) <= self.limit {
             reach += 1;
         }
-        Candidate { form, reach, error: error.max(self.limit) }
+        Candidate {
+            form,
+            reach,
+            error: error.max(self.limit),
+        }
     }
 
     /// The form that reaches furthest from `from`; if none is accurate there, the least bad.
     fn best(&self, from: usize, last: usize) -> Candidate {
-        let (reference, anchor, samples) = (self.reference, self.stretch.anchor, &self.stretch.samples);
+        let (reference, anchor, samples) =
+            (self.reference, self.stretch.anchor, &self.stretch.samples);
         let time = |k: usize| samples[k.min(last)].t;
         let mut best = self.judge(reference.series(anchor).clone(), from, last);
         let is_final = |best: &Candidate| best.reach == last && best.error <= self.limit;
@@ -77,14 +87,22 @@ impl Cover<'_> {
             let mut is_any_accurate = false;
             for &gap in gaps {
                 let clusters: Vec<Cluster> = clusters(&modal.rates, gap);
-                let is_series = centre == time(0) && clusters == [Cluster::everything(&modal.rates)];
+                let is_series =
+                    centre == time(0) && clusters == [Cluster::everything(&modal.rates)];
                 if is_final(best) || is_series || tried.contains(&clusters) {
                     continue;
                 }
-                let form = expand(modal, centre, &clusters, reference.length(centre == time(0)));
+                let form = expand(
+                    modal,
+                    centre,
+                    &clusters,
+                    reference.length(centre == time(0)),
+                );
                 let candidate = self.judge(form, from, last);
                 is_any_accurate |= candidate.error <= self.limit;
-                if candidate.error < best.error || candidate.error == best.error && candidate.reach > best.reach {
+                if candidate.error < best.error
+                    || candidate.error == best.error && candidate.reach > best.reach
+                {
                     *best = candidate;
                 }
                 tried.push(clusters);
@@ -93,15 +111,32 @@ impl Cover<'_> {
         };
         let per = |turns: f64, from: f64, to: f64| {
             let distance = (Wide::from(to) - Wide::from(from)).abs();
-            if distance.is_zero() { distance } else { Wide::from(turns) / distance }
+            if distance.is_zero() {
+                distance
+            } else {
+                Wide::from(turns) / distance
+            }
         };
-        let gaps = [(2.0, last), (0.25, from + 1), (2.0, from + 1), (16.0, from + 1), (0.0, last)];
-        try_about(&mut best, reference.modal_about(anchor), time(0), &gaps.map(|(turns, k)| per(turns, time(0), time(k))));
+        let gaps = [
+            (2.0, last),
+            (0.25, from + 1),
+            (2.0, from + 1),
+            (16.0, from + 1),
+            (0.0, last),
+        ];
+        try_about(
+            &mut best,
+            reference.modal_about(anchor),
+            time(0),
+            &gaps.map(|(turns, k)| per(turns, time(0), time(k))),
+        );
         if is_final(&best) || best.reach >= from + LONG_REACH {
             return best;
         }
         // A centre further on reaches further, until the form no longer holds back here.
-        let mut middles = [8, 4, 2, 1, 0].map(|ahead| (from + ahead).min(from.midpoint(last))).to_vec();
+        let mut middles = [8, 4, 2, 1, 0]
+            .map(|ahead| (from + ahead).min(from.midpoint(last)))
+            .to_vec();
         middles.dedup();
         for middle in middles {
             let edge = if middle == from { from + 1 } else { from };

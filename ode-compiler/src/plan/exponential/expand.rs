@@ -17,20 +17,33 @@ pub struct Length {
 
 /// Each rate to itself. `modal` is about `centre`.
 pub fn closed_form(modal: &Modal, centre: f64) -> Form {
-    let length = Length { terms: 0, at_least: 0 };
+    let length = Length {
+        terms: 0,
+        at_least: 0,
+    };
     expand(modal, centre, &clusters(&modal.rates, Wide::ZERO), length)
 }
 
 /// `modal` is about `centre`.
 pub fn expand(modal: &Modal, centre: f64, clusters: &[Cluster], length: Length) -> Form {
-    let groups: Vec<Group> = clusters.iter().map(|cluster| group(modal, cluster, length)).collect();
-    let has_series = groups.iter().flat_map(|group| &group.parts).any(Part::is_series);
+    let groups: Vec<Group> = clusters
+        .iter()
+        .map(|cluster| group(modal, cluster, length))
+        .collect();
+    let has_series = groups
+        .iter()
+        .flat_map(|group| &group.parts)
+        .any(Part::is_series);
     let method = match &groups[..] {
         _ if !has_series => "closed form",
         [only] if only.growth.is_zero() && only.frequency.is_zero() => "series",
         _ => "close rates as one series",
     };
-    Form { centre, groups, method }
+    Form {
+        centre,
+        groups,
+        method,
+    }
 }
 
 /// A member of a cluster, with the series of `e^(offset u)` as far as it has been needed.
@@ -48,11 +61,16 @@ impl Member {
         }
         while self.series.len() <= power {
             let k = self.series.len();
-            self.series.push((&self.series[k - 1] * &self.offset).over(k as u64));
+            self.series
+                .push((&self.series[k - 1] * &self.offset).over(k as u64));
         }
         let products = polynomial.iter().zip(self.series[..=power].iter().rev());
-        let products = products.filter(|(c, _)| !c.size().is_zero()).map(|(c, e)| c * e);
-        products.reduce(|sum, product| sum + product).unwrap_or_default()
+        let products = products
+            .filter(|(c, _)| !c.size().is_zero())
+            .map(|(c, e)| c * e);
+        products
+            .reduce(|sum, product| sum + product)
+            .unwrap_or_default()
     }
 }
 
@@ -64,21 +82,39 @@ fn group(modal: &Modal, cluster: &Cluster, length: Length) -> Group {
         series: vec![Ball::one()],
     };
     let mut members: Vec<Member> = cluster.members.iter().map(member).collect();
-    let parts = modal.polynomials.iter().map(|output| part(output, &mut members, cluster.is_real, length));
-    Group { growth: centre.re, frequency: centre.im, parts: parts.collect() }
+    let parts = modal
+        .polynomials
+        .iter()
+        .map(|output| part(output, &mut members, cluster.is_real, length));
+    Group {
+        growth: centre.re,
+        frequency: centre.im,
+        parts: parts.collect(),
+    }
 }
 
 fn part(polynomials: &[Vec<Ball>], members: &mut [Member], is_real: bool, length: Length) -> Part {
-    let mut members: Vec<&mut Member> = members.iter_mut().filter(|m| !polynomials[m.rate].is_empty()).collect();
-    let spread = members.iter().filter(|m| !m.offset.contains_zero()).map(|m| m.offset.size()).reduce(Wide::max);
+    let mut members: Vec<&mut Member> = members
+        .iter_mut()
+        .filter(|m| !polynomials[m.rate].is_empty())
+        .collect();
+    let spread = members
+        .iter()
+        .filter(|m| !m.offset.contains_zero())
+        .map(|m| m.offset.size())
+        .reduce(Wide::max);
     let lengths: Vec<usize> = members.iter().map(|m| polynomials[m.rate].len()).collect();
     let mut coefficient = |power: usize| {
-        let terms = members.iter_mut().map(|m| m.coefficient(&polynomials[m.rate], power));
+        let terms = members
+            .iter_mut()
+            .map(|m| m.coefficient(&polynomials[m.rate], power));
         let sum = terms.reduce(|sum, term| sum + term).unwrap_or_default();
         if is_real { sum.real_part() } else { sum }
     };
     let Some(spread) = spread else {
-        let exact: Vec<Ball> = (0..lengths.iter().copied().max().unwrap_or(0)).map(coefficient).collect();
+        let exact: Vec<Ball> = (0..lengths.iter().copied().max().unwrap_or(0))
+            .map(coefficient)
+            .collect();
         return rounded(&exact, exact.len());
     };
     // The series obeys a recurrence of this order, so no more of its terms in a row can vanish.
@@ -93,7 +129,11 @@ fn part(polynomials: &[Vec<Ball>], members: &mut [Member], is_real: bool, length
     let lead = series.len() - 1;
     let kept = (lead + length.terms).max(length.at_least);
     // With n rates, as many as n - 1 terms in a row may be small by symmetry.
-    let lookahead = if length.at_least > 0 { 2 * lengths.len() + 1 } else { 4 };
+    let lookahead = if length.at_least > 0 {
+        2 * lengths.len() + 1
+    } else {
+        4
+    };
     series.extend((lead + 1..kept + lookahead).map(coefficient));
     confirm_zeros(&series, lead, spread);
     rounded(&series, kept)
@@ -104,8 +144,16 @@ fn part(polynomials: &[Vec<Ball>], members: &mut [Member], is_real: bool, length
 fn confirm_zeros(series: &[Ball], lead: usize, spread: Wide) {
     let margin = 100.0 + context::detail().max(64) as f64;
     for step in [-spread.log2(), -spread.log2().max(0.0)] {
-        let sizes = series.iter().zip(0..).skip(lead).map(|(c, k)| c.size().log2() + f64::from(k) * step);
-        let doubts = series.iter().zip(0..).take(lead).map(|(c, k)| c.radius().log2() + f64::from(k) * step);
+        let sizes = series
+            .iter()
+            .zip(0..)
+            .skip(lead)
+            .map(|(c, k)| c.size().log2() + f64::from(k) * step);
+        let doubts = series
+            .iter()
+            .zip(0..)
+            .take(lead)
+            .map(|(c, k)| c.radius().log2() + f64::from(k) * step);
         let lacking = doubts.fold(f64::MIN, f64::max) + margin - sizes.fold(f64::MIN, f64::max);
         if lacking > 0.0 {
             context::require_bits(context::bits() + lacking as u64 + 64);
@@ -116,12 +164,30 @@ fn confirm_zeros(series: &[Ball], lead: usize, spread: Wide) {
 /// The real part of `series(u) e^(iθ)` is `re(u) cos θ - im(u) sin θ`.
 fn rounded(series: &[Ball], kept: usize) -> Part {
     let (series, omitted) = series.split_at(kept);
-    let certain = |part: Wide, c: &Ball| if part.abs() <= c.radius() * 1.001 { Wide::ZERO } else { part };
+    let certain = |part: Wide, c: &Ball| {
+        if part.abs() <= c.radius() * 1.001 {
+            Wide::ZERO
+        } else {
+            part
+        }
+    };
     let lead = series.iter().take_while(|c| c.contains_zero()).count();
-    let noise = |(k, c): (usize, &Ball)| if k < lead { f64::NEG_INFINITY } else { c.radius().log2() };
+    let noise = |(k, c): (usize, &Ball)| {
+        if k < lead {
+            f64::NEG_INFINITY
+        } else {
+            c.radius().log2()
+        }
+    };
     Part::new(
-        series.iter().map(|c| certain(c.re().to_wide(), c)).collect(),
-        series.iter().map(|c| certain(-c.im().to_wide(), c)).collect(),
+        series
+            .iter()
+            .map(|c| certain(c.re().to_wide(), c))
+            .collect(),
+        series
+            .iter()
+            .map(|c| certain(-c.im().to_wide(), c))
+            .collect(),
         omitted.iter().map(|c| c.size().log2()).collect(),
         series.iter().enumerate().map(noise).collect(),
     )

@@ -57,14 +57,28 @@ pub fn log2_distance(u: f64) -> f64 {
 
 impl Part {
     pub fn new(cosine: Vec<Wide>, sine: Vec<Wide>, omitted: Vec<f64>, noise: Vec<f64>) -> Self {
-        let mut part = Self { cosine, sine, omitted, noise, ..Self::default() };
+        let mut part = Self {
+            cosine,
+            sine,
+            omitted,
+            noise,
+            ..Self::default()
+        };
         part.tidy();
         part
     }
 
     fn tidy(&mut self) {
-        let used = |p: &[Wide]| p.iter().rposition(|c| !c.is_zero()).map_or(0, |last| last + 1);
-        let length = if self.is_series() { self.cosine.len() } else { used(&self.cosine).max(used(&self.sine)) };
+        let used = |p: &[Wide]| {
+            p.iter()
+                .rposition(|c| !c.is_zero())
+                .map_or(0, |last| last + 1)
+        };
+        let length = if self.is_series() {
+            self.cosine.len()
+        } else {
+            used(&self.cosine).max(used(&self.sine))
+        };
         self.resize(length);
     }
 
@@ -91,22 +105,31 @@ impl Part {
 
     /// The lowest power that is present.
     pub fn lead(&self) -> usize {
-        (0..self.len()).position(|k| self.size(k).is_finite()).unwrap_or(self.len())
+        (0..self.len())
+            .position(|k| self.size(k).is_finite())
+            .unwrap_or(self.len())
     }
 
     /// Shortens the polynomials as far as `allowances` let it: pairs of `log2 |u|` and of the size
     /// of the error accepted there, for `u` in `range`.
     fn shorten(&mut self, allowances: &[(f64, f64)], range: [Wide; 2]) {
         let room = |power: usize| {
-            let rooms = allowances.iter().map(|(distance, allowed)| allowed - power as f64 * distance);
+            let rooms = allowances
+                .iter()
+                .map(|(distance, allowed)| allowed - power as f64 * distance);
             rooms.fold(f64::INFINITY, f64::min)
         };
-        let kept = (0..self.len()).rposition(|k| self.size(k) > room(k) - 3.0).map_or(0, |last| last + 1);
+        let kept = (0..self.len())
+            .rposition(|k| self.size(k) > room(k) - 3.0)
+            .map_or(0, |last| last + 1);
         self.resize(kept);
         if self.is_series() {
             // The first powers stay as they are where the function starts small. Each one that
             // stays makes economising the others less effective by a factor of four.
-            let reach = allowances.iter().map(|pair| pair.0).fold(f64::MIN, f64::max);
+            let reach = allowances
+                .iter()
+                .map(|pair| pair.0)
+                .fold(f64::MIN, f64::max);
             let merit = |&head: &usize| (room(head) + head as f64 * (reach - 2.0)).min(1e12);
             let heads = self.lead().max(1)..kept;
             if let Some(head) = heads.max_by(|a, b| merit(a).total_cmp(&merit(b))) {
@@ -148,7 +171,10 @@ impl Form {
                     continue;
                 }
                 context::spend(40 + 8 * part.len() as u64);
-                let (growth, angle) = ((group.growth.to_f64() * u).abs(), (group.frequency.to_f64() * u).abs());
+                let (growth, angle) = (
+                    (group.growth.to_f64() * u).abs(),
+                    (group.frequency.to_f64() * u).abs(),
+                );
                 let mut weight = 1.0 + 0.8 * (growth + angle).min(1e300);
                 weight += if group.growth.is_zero() { 0.0 } else { 1.0 };
                 weight += if group.frequency.is_zero() { 0.0 } else { 1.25 };
@@ -158,7 +184,8 @@ impl Form {
                 // A sine near zero is small, and has a small error.
                 let sine = weigh(&part.sizes[1], distance, weighted + angle.min(1.0).log2());
                 error += cosine.0.hypot(sine.0) + 0.4 * (cosine.1 + sine.1) / weight;
-                let beyond = offset + part.len() as f64 * distance + f64::from(format.fraction_bits());
+                let beyond =
+                    offset + part.len() as f64 * distance + f64::from(format.fraction_bits());
                 error += 4.0 * weigh(&part.omitted, distance, beyond).0;
             }
             worst = worst.max(error);
@@ -171,23 +198,31 @@ impl Form {
     pub fn fitted(&self, samples: &[Sample], error: f64) -> Self {
         let mut form = self.clone();
         let centre = Wide::from(self.centre);
-        let range = [&samples[0], &samples[samples.len() - 1]].map(|end| Wide::from(end.t) - centre);
+        let range =
+            [&samples[0], &samples[samples.len() - 1]].map(|end| Wide::from(end.t) - centre);
         let share = (error / form.groups.len() as f64).log2();
         for group in &mut form.groups {
             for output in 0..group.parts.len() {
                 let allowance = |sample: &Sample| {
                     let u = sample.t - self.centre;
-                    (log2_distance(u), sample.scales[output] + share - group.envelope(u))
+                    (
+                        log2_distance(u),
+                        sample.scales[output] + share - group.envelope(u),
+                    )
                 };
                 let allowances: Vec<_> = samples.iter().map(allowance).collect();
                 let part = &mut group.parts[output];
-                if allowances.iter().any(|&(distance, allowed)| weigh(&part.noise, distance, -allowed).0 > 0.0) {
+                if allowances
+                    .iter()
+                    .any(|&(distance, allowed)| weigh(&part.noise, distance, -allowed).0 > 0.0)
+                {
                     context::raise_precision();
                 }
                 part.shorten(&allowances, range);
             }
         }
-        form.groups.retain(|group| group.parts.iter().any(|part| part.len() > 0));
+        form.groups
+            .retain(|group| group.parts.iter().any(|part| part.len() > 0));
         form
     }
 }

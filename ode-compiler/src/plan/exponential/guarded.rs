@@ -25,22 +25,40 @@ struct Writer {
 pub fn tape(form: &Form, outputs: usize, settings: &Settings) -> Tape {
     let format = settings.format;
     let (mut builder, u) = settings.start_tape(form.centre);
-    let speeds = form.groups.iter().map(|group| group.octaves(format).abs().max(group.half_turns(format)));
+    let speeds = form
+        .groups
+        .iter()
+        .map(|group| group.octaves(format).abs().max(group.half_turns(format)));
     let bound = format.largest() / 4.0 / speeds.fold(1.0, f64::max);
     let bounded = builder.clamp(u, -bound, bound);
     let finite = builder.clamp(u, -format.largest(), format.largest());
     let (mantissa, exponent) = builder.split(finite);
-    let mut writer = Writer { builder, u: Scaled { mantissa, exponent }, bounded };
-    let outputs: Vec<Value> = (0..outputs).map(|output| writer.output(form, output)).collect();
+    let mut writer = Writer {
+        builder,
+        u: Scaled { mantissa, exponent },
+        bounded,
+    };
+    let outputs: Vec<Value> = (0..outputs)
+        .map(|output| writer.output(form, output))
+        .collect();
     writer.builder.finish(&outputs)
 }
 
 impl Writer {
     fn output(&mut self, form: &Form, output: usize) -> Value {
-        let present = form.groups.iter().filter(|group| group.parts[output].len() > 0);
-        let terms: Vec<Scaled> = present.map(|group| self.term(group, &group.parts[output])).collect();
+        let present = form
+            .groups
+            .iter()
+            .filter(|group| group.parts[output].len() > 0);
+        let terms: Vec<Scaled> = present
+            .map(|group| self.term(group, &group.parts[output]))
+            .collect();
         let builder = &mut self.builder;
-        let Some(top) = terms.iter().map(|term| term.exponent).reduce(|a, b| builder.max(a, b)) else {
+        let Some(top) = terms
+            .iter()
+            .map(|term| term.exponent)
+            .reduce(|a, b| builder.max(a, b))
+        else {
             return builder.constant(0.0);
         };
         let mut sum = terms[0].mantissa;
@@ -60,17 +78,26 @@ impl Writer {
         let balance = Balance::even(part);
         let (cosine, sine) = (balance.apply(&part.cosine), balance.apply(&part.sine));
         let stretch = self.builder.coefficient(balance.stretch as f64);
-        let v = Scaled { exponent: self.builder.sub(self.u.exponent, stretch), ..self.u };
+        let v = Scaled {
+            exponent: self.builder.sub(self.u.exponent, stretch),
+            ..self.u
+        };
         let mut mantissa = self.waves(group, &cosine, &sine, v);
         let builder = &mut self.builder;
         let mut exponent = builder.coefficient(balance.shift as f64);
         if cosine.len() > 1 {
-            let (zero, degree) = (builder.constant(0.0), builder.constant((cosine.len() - 1) as f64));
+            let (zero, degree) = (
+                builder.constant(0.0),
+                builder.constant((cosine.len() - 1) as f64),
+            );
             let excess = builder.max(zero, v.exponent);
             exponent = builder.mul_add(excess, degree, exponent);
         }
         if balance.lead > 0 {
-            let (factor, lead) = (power(builder, v.mantissa, balance.lead), builder.constant(balance.lead as f64));
+            let (factor, lead) = (
+                power(builder, v.mantissa, balance.lead),
+                builder.constant(balance.lead as f64),
+            );
             mantissa = builder.mul(mantissa, factor);
             exponent = builder.mul_add(v.exponent, lead, exponent);
         }
@@ -93,7 +120,8 @@ impl Writer {
         if let ([c], [s], 1) = (cosine, sine, group.parts.len()) {
             let builder = &mut self.builder;
             let (amplitude, phase) = amplitude_and_phase(*c, *s);
-            let [amplitude, phase] = [amplitude, phase].map(|c| builder.coefficient(c.to_format(builder.format)));
+            let [amplitude, phase] =
+                [amplitude, phase].map(|c| builder.coefficient(c.to_format(builder.format)));
             let angle = builder.mul_add(turns, self.bounded, phase);
             let angle = builder.reduce_any(angle);
             let wave = builder.sin_pi(angle);
@@ -111,7 +139,10 @@ impl Writer {
     /// `q(v) / 2^(degree excess)`, where the excess is the exponent of `v` if that is positive.
     fn polynomial(&mut self, coefficients: &[Wide], v: Scaled) -> Value {
         let builder = &mut self.builder;
-        let coefficients: Vec<Value> = coefficients.iter().map(|c| builder.coefficient(c.to_format(builder.format))).collect();
+        let coefficients: Vec<Value> = coefficients
+            .iter()
+            .map(|c| builder.coefficient(c.to_format(builder.format)))
+            .collect();
         let (zero, inverse) = (builder.constant(0.0), builder.neg(v.exponent));
         let [small, step] = [v.exponent, inverse].map(|exponent| {
             let exponent = builder.min(zero, exponent);

@@ -23,27 +23,51 @@ pub struct LayerPlan {
 pub fn first_at(time: &Num, format: Format) -> f64 {
     let nearest = time.to_wide().to_format(format);
     let is_below = nearest.is_finite() && Num::from_f64(nearest).compare(time).is_lt();
-    if is_below { format.next_up(nearest) } else { nearest }
+    if is_below {
+        format.next_up(nearest)
+    } else {
+        nearest
+    }
 }
 
 impl LayerPlan {
     /// Plans the times in `range`, whose ends may be infinite. Terms may cancel at `anchors`.
     pub fn new(pieces: &[Piece], anchors: &[Num], range: [f64; 2], settings: &Settings) -> Self {
         let format = settings.format;
-        let settings = Settings { is_uniform: pieces.len() >= MANY_PIECES, ..*settings };
-        let start = |piece: &Piece| piece.start.as_ref().map_or(f64::NEG_INFINITY, |time| first_at(time, format));
+        let settings = Settings {
+            is_uniform: pieces.len() >= MANY_PIECES,
+            ..*settings
+        };
+        let start = |piece: &Piece| {
+            piece
+                .start
+                .as_ref()
+                .map_or(f64::NEG_INFINITY, |time| first_at(time, format))
+        };
         let starts: Vec<f64> = pieces.iter().map(start).collect();
         // The scale `|y| + |t y'|` can vanish at zero, so zero is an anchor too.
-        let anchors: Vec<f64> = anchors.iter().map(|time| first_at(time, format)).chain([0.0]).collect();
+        let anchors: Vec<f64> = anchors
+            .iter()
+            .map(|time| first_at(time, format))
+            .chain([0.0])
+            .collect();
         let (mut segments, mut checks, mut references) = (Vec::new(), Vec::new(), Vec::new());
         for (k, piece) in pieces.iter().enumerate() {
             let next = starts.get(k + 1).copied().unwrap_or(f64::INFINITY);
-            let last = if next == f64::INFINITY { next } else { format.next_down(next) };
+            let last = if next == f64::INFINITY {
+                next
+            } else {
+                format.next_down(next)
+            };
             let span = [starts[k].max(range[0]), last.min(range[1])];
             if span[0] > span[1] || span[0] == f64::INFINITY || span[1] == f64::NEG_INFINITY {
                 continue;
             }
-            let mut marks: Vec<f64> = anchors.iter().copied().filter(|t| (span[0]..=span[1]).contains(t)).collect();
+            let mut marks: Vec<f64> = anchors
+                .iter()
+                .copied()
+                .filter(|t| (span[0]..=span[1]).contains(t))
+                .collect();
             marks.push(span[0]);
             // Before the first switch, and on the way towards zero, times count back from the end.
             if span[0].is_infinite() && marks.len() == 1 || span[1] < 0.0 {
@@ -52,7 +76,8 @@ impl LayerPlan {
             marks.retain(|t| t.is_finite());
             marks.sort_by(f64::total_cmp);
             marks.dedup();
-            let reference = Reference::new(Modal::new(&piece.origin, &piece.unknowns), &marks, format);
+            let reference =
+                Reference::new(Modal::new(&piece.origin, &piece.unknowns), &marks, format);
             let plan = piece::plan(&reference, span, &settings);
             segments.extend(plan.segments);
             checks.extend(plan.checks);
@@ -63,12 +88,24 @@ impl LayerPlan {
         segments.dedup_by_key(|(from, _)| *from);
         let (mut breaks, segments): (Vec<f64>, _) = segments.into_iter().rev().unzip();
         breaks.remove(0);
-        Self { layer: Layer { phase: None, breaks, segments }, checks, references }
+        Self {
+            layer: Layer {
+                phase: None,
+                breaks,
+                segments,
+            },
+            checks,
+            references,
+        }
     }
 
     /// The true values at `x`, and the start of the piece that holds it.
     pub fn truth(&self, x: Wide) -> (Vec<Jet>, f64) {
-        let piece = self.references.partition_point(|(from, _)| *from <= x.to_f64()).max(1) - 1;
+        let piece = self
+            .references
+            .partition_point(|(from, _)| *from <= x.to_f64())
+            .max(1)
+            - 1;
         let (from, reference) = &self.references[piece];
         (reference.at(x), *from)
     }

@@ -24,7 +24,8 @@ pub use function::function;
 
 use super::{General, Plan};
 use crate::algebra::ExpPoly;
-use crate::problem::Problem;
+use crate::diagnostic::Diagnostic;
+use crate::problem::{Problem, Unknown};
 use crate::solve::{Cycle, Piece, Solution};
 use crate::tape::Format;
 
@@ -41,7 +42,10 @@ pub struct Settings {
 
 impl Settings {
     pub fn new(problem: &Problem, solution: &Solution) -> Self {
-        let first_anchor = solution.anchors.first().map(|time| layer::first_at(time, problem.format));
+        let first_anchor = solution
+            .anchors
+            .first()
+            .map(|time| layer::first_at(time, problem.format));
         Self {
             format: problem.format,
             slack: 1.0,
@@ -53,43 +57,117 @@ impl Settings {
 
 pub fn plan(problem: &Problem, solution: &Solution) -> Plan {
     let settings = Settings::new(problem, solution);
-    let mut warnings = Vec::new();
+    let mut warnings = Vec::from_iter(impulse_warning(problem, solution));
     let mut plan_outputs = |name: &str, outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>| {
         let map = |pieces: &[Piece], is_cycle| {
-            let piece = |piece: &Piece| Piece { start: piece.start.clone(), origin: piece.origin.clone(), unknowns: outputs(piece, is_cycle) };
+            let piece = |piece: &Piece| Piece {
+                start: piece.start.clone(),
+                origin: piece.origin.clone(),
+                unknowns: outputs(piece, is_cycle),
+            };
             pieces.iter().map(piece).collect()
         };
-        let cycles = solution.cycles.iter().map(|cycle| Cycle { pieces: map(&cycle.pieces, true), ..cycle.clone() });
-        let (function, shortfall) = function(map(&solution.pieces, false), cycles.collect(), &solution.anchors, &settings);
+        let cycles = solution.cycles.iter().map(|cycle| Cycle {
+            pieces: map(&cycle.pieces, true),
+            ..cycle.clone()
+        });
+        let (function, shortfall) = function(
+            map(&solution.pieces, false),
+            cycles.collect(),
+            &solution.anchors,
+            &settings,
+        );
         warnings.extend(shortfall.warning(name, &problem.variable, problem.format));
         function
     };
 
     let named = problem.unknowns.iter().enumerate();
-    let unknowns: Vec<_> = named.map(|(k, unknown)| (unknown.name.clone(), plan_outputs(&unknown.name, &|piece, _| vec![piece.unknowns[k].clone()]))).collect();
-    let state_names = problem.state_names();
+    let unknowns: Vec<_> = named
+        .map(|(k, unknown)| {
+            (
+                unknown.name.clone(),
+                plan_outputs(&unknown.name, &|piece, _| vec![piece.unknowns[k].clone()]),
+            )
+        })
+        .collect();
+    let state_names = state_names(problem);
     let state = match &unknowns[..] {
         [(_, only)] if state_names.len() == 1 => only.clone(),
         _ => plan_outputs("state", &|piece, _| state(problem, piece)),
     };
     let general = solution.basis.as_ref().map(|basis| General {
         constants: basis.len(),
-        function: plan_outputs("general", &|piece, is_cycle| general(basis, piece, is_cycle)),
+        function: plan_outputs("general", &|piece, is_cycle| {
+            general(basis, piece, is_cycle)
+        }),
     });
-    Plan { unknowns, state, state_names, general, notes: Vec::new(), warnings }
+    Plan {
+        unknowns,
+        state,
+        state_names,
+        general,
+        notes: Vec::new(),
+        warnings,
+    }
 }
 
-/// Every unknown and its derivatives below its order.
+/// Every unknown and its derivatives below its order, such as `x`, `x'`, `i`.
+pub fn state_names(problem: &Problem) -> Vec<String> {
+    let names = |unknown: &Unknown| {
+        (0..unknown.order.max(1))
+            .map(|k| format!("{}{}", unknown.name, "'".repeat(k)))
+            .collect::<Vec<_>>()
+    };
+    problem.unknowns.iter().flat_map(names).collect()
+}
+
+/// The functions of [`state_names`].
 fn state(problem: &Problem, piece: &Piece) -> Vec<ExpPoly> {
-    let derivatives = |(function, order): (&ExpPoly, usize)| std::iter::successors(Some(function.clone()), |f| Some(f.derivative())).take(order.max(1));
-    piece.unknowns.iter().zip(problem.unknowns.iter().map(|unknown| unknown.order)).flat_map(derivatives).collect()
+    let derivatives = |(function, order): (&ExpPoly, usize)| {
+        std::iter::successors(Some(function.clone()), |f| Some(f.derivative())).take(order.max(1))
+    };
+    piece
+        .unknowns
+        .iter()
+        .zip(problem.unknowns.iter().map(|unknown| unknown.order))
+        .flat_map(derivatives)
+        .collect()
 }
 
 /// For each unknown, the particular solution and then its part of each homogeneous one.
 fn general(basis: &[Vec<ExpPoly>], piece: &Piece, is_cycle: bool) -> Vec<ExpPoly> {
     let of_unknown = |(k, particular): (usize, &ExpPoly)| {
-        let homogeneous = move |solution: &Vec<ExpPoly>| if is_cycle { ExpPoly::ZERO } else { solution[k].shifted(&piece.origin) };
+        let homogeneous = move |solution: &Vec<ExpPoly>| {
+            if is_cycle {
+                ExpPoly::ZERO
+            } else {
+                solution[k].shifted(&piece.origin)
+            }
+        };
         std::iter::once(particular.clone()).chain(basis.iter().map(homogeneous))
     };
-    piece.unknowns.iter().enumerate().flat_map(of_unknown).collect()
+    piece
+        .unknowns
+        .iter()
+        .enumerate()
+        .flat_map(of_unknown)
+        .collect()
+}
+
+fn impulse_warning(problem: &Problem, solution: &Solution) -> Option<Diagnostic> {
+    let impulses = solution
+        .impulses
+        .iter()
+        .chain(solution.cycles.iter().flat_map(|cycle| &cycle.impulses));
+    let mut holders = impulses.flat_map(|(time, weights)| {
+        weights
+            .iter()
+            .zip(&problem.unknowns)
+            .map(move |pair| (time, pair))
+    });
+    let (time, (_, unknown)) = holders.find(|(_, (weight, _))| !weight.is_zero())?;
+    let (name, variable, time) = (&unknown.name, &problem.variable, time.to_f64());
+    Some(Diagnostic::new(format!(
+        "`{name}` holds an impulse at {variable} = {time}, which has no value: the generated function leaves it out"
+    )))
 }

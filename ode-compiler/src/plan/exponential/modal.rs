@@ -29,7 +29,11 @@ pub struct Modal {
 impl Modal {
     /// Each output is a real function of `t - origin`.
     pub fn new(origin: &Num, outputs: &[ExpPoly]) -> Self {
-        let upper = |output| ExpPoly::terms(output).iter().filter(|term| !term.rate.ball().im().is_negative());
+        let upper = |output| {
+            ExpPoly::terms(output)
+                .iter()
+                .filter(|term| !term.rate.ball().im().is_negative())
+        };
         let mut rates: Vec<&Num> = Vec::new();
         for term in outputs.iter().flat_map(upper) {
             if let Err(place) = rates.binary_search_by(|rate| rate.compare(&term.rate)) {
@@ -41,14 +45,22 @@ impl Modal {
             for term in upper(output) {
                 let place = rates.partition_point(|rate| rate.compare(&term.rate).is_lt());
                 let doubling = i64::from(!term.rate.is_real());
-                polynomials[place] = term.polynomial.coefficients().iter().map(|c| c.ball().scaled(doubling)).collect();
+                polynomials[place] = term
+                    .polynomial
+                    .coefficients()
+                    .iter()
+                    .map(|c| c.ball().scaled(doubling))
+                    .collect();
             }
             polynomials
         };
         Self {
             origin: origin.ball().into_owned(),
             polynomials: outputs.iter().map(by_rate).collect(),
-            rates: rates.iter().map(|rate| Rate::new(rate.ball().into_owned())).collect(),
+            rates: rates
+                .iter()
+                .map(|rate| Rate::new(rate.ball().into_owned()))
+                .collect(),
         }
     }
 
@@ -57,9 +69,16 @@ impl Modal {
         let origin = Ball::from_f64(origin);
         let offset = &origin - &self.origin;
         if offset.contains_zero() {
-            return Self { origin, ..self.clone() };
+            return Self {
+                origin,
+                ..self.clone()
+            };
         }
-        let factors: Vec<Ball> = self.rates.iter().map(|rate| (&rate.ball * &offset).exp()).collect();
+        let factors: Vec<Ball> = self
+            .rates
+            .iter()
+            .map(|rate| (&rate.ball * &offset).exp())
+            .collect();
         let shift = |(polynomial, factor): (&Vec<Ball>, &Ball)| {
             let mut c = polynomial.clone();
             for done in 0..c.len() {
@@ -78,12 +97,21 @@ impl Modal {
     }
 
     pub fn degree(&self) -> usize {
-        self.polynomials.iter().flatten().map(Vec::len).max().unwrap_or(0).saturating_sub(1)
+        self.polynomials
+            .iter()
+            .flatten()
+            .map(Vec::len)
+            .max()
+            .unwrap_or(0)
+            .saturating_sub(1)
     }
 
     /// The largest modulus of a rate.
     pub fn fastest(&self) -> Wide {
-        self.rates.iter().map(|rate| rate.ball.size()).fold(Wide::ZERO, Wide::max)
+        self.rates
+            .iter()
+            .map(|rate| rate.ball.size())
+            .fold(Wide::ZERO, Wide::max)
     }
 
     /// The distances from the origin, as `log2`, at which the balance between terms changes: the
@@ -92,10 +120,16 @@ impl Modal {
         let mut speeds = Vec::new();
         for (k, rate) in self.rates.iter().enumerate() {
             speeds.extend([rate.ball.size(), rate.im]);
-            let gaps = self.rates[..k].iter().map(|other| (&rate.ball - &other.ball).size());
+            let gaps = self.rates[..k]
+                .iter()
+                .map(|other| (&rate.ball - &other.ball).size());
             speeds.extend(gaps.reduce(Wide::min));
         }
-        let mut scales: Vec<f64> = speeds.iter().filter(|speed| !speed.is_zero()).map(|speed| -speed.log2()).collect();
+        let mut scales: Vec<f64> = speeds
+            .iter()
+            .filter(|speed| !speed.is_zero())
+            .map(|speed| -speed.log2())
+            .collect();
         for polynomial in self.polynomials.iter().flatten() {
             scales.extend(root_sizes(polynomial));
         }
@@ -104,7 +138,11 @@ impl Modal {
 
     /// The slowest decay or growth, as a time scale like those of [`Self::time_scales`].
     pub fn slowest_envelope(&self) -> Option<f64> {
-        self.rates.iter().filter(|rate| !rate.re.is_zero()).map(|rate| -rate.re.log2()).reduce(f64::max)
+        self.rates
+            .iter()
+            .filter(|rate| !rate.re.is_zero())
+            .map(|rate| -rate.re.log2())
+            .reduce(f64::max)
     }
 }
 
@@ -112,12 +150,18 @@ impl Modal {
 fn root_sizes(polynomial: &[Ball]) -> Vec<f64> {
     let slope = |a: (f64, f64), b: (f64, f64)| (a.1 - b.1) / (b.0 - a.0);
     let mut hull: Vec<(f64, f64)> = Vec::new();
-    for (power, c) in polynomial.iter().enumerate().filter(|(_, c)| !c.contains_zero()) {
+    for (power, c) in polynomial
+        .iter()
+        .enumerate()
+        .filter(|(_, c)| !c.contains_zero())
+    {
         let point = (power as f64, c.size().log2());
         while matches!(hull[..], [.., a, b] if slope(a, b) >= slope(b, point)) {
             hull.pop();
         }
         hull.push(point);
     }
-    hull.windows(2).map(|edge| slope(edge[0], edge[1])).collect()
+    hull.windows(2)
+        .map(|edge| slope(edge[0], edge[1]))
+        .collect()
 }

@@ -47,7 +47,9 @@ pub fn plan(reference: &Reference, range: [f64; 2], settings: &Settings) -> Piec
         }
         let segments = segments(joined(runs, &closed, range), reference, settings);
         let samples = stretches.iter().flat_map(|stretch| &stretch.samples);
-        let checks: Vec<_> = samples.map(|sample| measure(&segments, sample, settings)).collect();
+        let checks: Vec<_> = samples
+            .map(|sample| measure(&segments, sample, settings))
+            .collect();
         let worst = checks.iter().map(|check| check.1).fold(0.0, f64::max);
         (PiecePlan { segments, checks }, worst)
     };
@@ -68,10 +70,20 @@ fn stretches(reference: &Reference, range: [f64; 2]) -> Vec<Stretch> {
     let anchors = &reference.anchors;
     let mut stretches = Vec::new();
     for (k, anchor) in anchors.iter().enumerate() {
-        let halfway = |j: usize| anchors.get(j).map(|other| reference.format.round(anchor.t.midpoint(other.t)));
-        let ends = [halfway(k.wrapping_sub(1)).unwrap_or(range[0]), halfway(k + 1).unwrap_or(range[1])];
+        let halfway = |j: usize| {
+            anchors
+                .get(j)
+                .map(|other| reference.format.round(anchor.t.midpoint(other.t)))
+        };
+        let ends = [
+            halfway(k.wrapping_sub(1)).unwrap_or(range[0]),
+            halfway(k + 1).unwrap_or(range[1]),
+        ];
         let is_point = ends[0] == ends[1];
-        let sides = ends.into_iter().filter(|&end| end != anchor.t).chain(is_point.then_some(anchor.t));
+        let sides = ends
+            .into_iter()
+            .filter(|&end| end != anchor.t)
+            .chain(is_point.then_some(anchor.t));
         stretches.extend(sides.map(|end| Stretch::new(reference, k, end)));
     }
     stretches
@@ -85,40 +97,81 @@ fn best_closed_form<'a>(reference: &'a Reference, stretches: &[Stretch]) -> &'a 
     let merit = |&anchor: &usize| {
         let form = reference.closed_form(anchor);
         let samples = stretches.iter().flat_map(|stretch| &stretch.samples);
-        let failures = samples.filter(|sample| form.estimate(sample, reference.format) > LIMITS[0]).count();
+        let failures = samples
+            .filter(|sample| form.estimate(sample, reference.format) > LIMITS[0])
+            .count();
         (failures, form.centre != 0.0)
     };
-    let nearest_to_zero = reference.anchors.partition_point(|anchor| anchor.t < 0.0).min(reference.anchors.len() - 1);
+    let nearest_to_zero = reference
+        .anchors
+        .partition_point(|anchor| anchor.t < 0.0)
+        .min(reference.anchors.len() - 1);
     let options = [nearest_to_zero, 0, reference.anchors.len() - 1];
     reference.closed_form(options.into_iter().min_by_key(merit).unwrap_or(0))
 }
 
 /// The runs of a stretch, in order of time.
-fn stretch_runs(reference: &Reference, stretch: &Stretch, closed: &Rc<Form>, limit: f64, settings: &Settings) -> Vec<Run> {
+fn stretch_runs(
+    reference: &Reference,
+    stretch: &Stretch,
+    closed: &Rc<Form>,
+    limit: f64,
+    settings: &Settings,
+) -> Vec<Run> {
     let (samples, format) = (&stretch.samples, settings.format);
     let mut runs = Vec::new();
     let mut push = |form: &Rc<Form>, samples: &[Sample]| {
         let lone = [samples[0].clone(), samples[0].clone()];
         let samples = if samples.len() == 1 { &lone } else { samples };
-        for (ends, is_safe) in samples.windows(2).zip(safe_intervals(form, samples, format)) {
+        for (ends, is_safe) in samples
+            .windows(2)
+            .zip(safe_intervals(form, samples, format))
+        {
             // Where everything has underflowed, speed is not worth a second copy of the code.
-            let is_void = |sample: &Sample| sample.t != form.centre && sample.values.iter().all(|y| y.exponent() < -2 * i64::from(format.bias()));
-            let has_faded = ends.iter().all(is_void) && Rc::ptr_eq(form, closed) && form.groups.iter().any(|group| group.envelope(ends[1].t - form.centre) < -f64::from(format.bias()));
+            let is_void = |sample: &Sample| {
+                sample.t != form.centre
+                    && sample
+                        .values
+                        .iter()
+                        .all(|y| y.exponent() < -2 * i64::from(format.bias()))
+            };
+            let has_faded = ends.iter().all(is_void)
+                && Rc::ptr_eq(form, closed)
+                && form.groups.iter().any(|group| {
+                    group.envelope(ends[1].t - form.centre) < -f64::from(format.bias())
+                });
             let range = [ends[0].t.min(ends[1].t), ends[0].t.max(ends[1].t)];
-            runs.push(Run { range, form: form.clone(), is_guarded: !is_safe || has_faded });
+            runs.push(Run {
+                range,
+                form: form.clone(),
+                is_guarded: !is_safe || has_faded,
+            });
         }
     };
     let mut done = 0;
-    let patches = Cover { reference, stretch, limit }.patches(closed);
+    let patches = Cover {
+        reference,
+        stretch,
+        limit,
+    }
+    .patches(closed);
     let is_unpatched = patches.is_empty();
     for (range, form) in patches {
         if done < *range.start() {
             push(closed, &samples[done..=*range.start()]);
         }
         done = *range.end();
-        let mut form = form.fitted(&samples[range.clone()], TRUNCATION * format.epsilon() * settings.slack);
+        let mut form = form.fitted(
+            &samples[range.clone()],
+            TRUNCATION * format.epsilon() * settings.slack,
+        );
         if settings.is_uniform {
-            for part in form.groups.iter_mut().flat_map(|group| &mut group.parts).filter(|part| part.len() > 2) {
+            for part in form
+                .groups
+                .iter_mut()
+                .flat_map(|group| &mut group.parts)
+                .filter(|part| part.len() > 2)
+            {
                 part.resize(part.len().next_multiple_of(4));
             }
         }
@@ -135,9 +188,17 @@ fn stretch_runs(reference: &Reference, stretch: &Stretch, closed: &Rc<Form>, lim
 
 /// Adds the far ends, and merges neighbours that are evaluated alike.
 fn joined(mut runs: Vec<Run>, closed: &Rc<Form>, range: [f64; 2]) -> Vec<Run> {
-    let is_constant = |group: &super::form::Group| group.growth.is_zero() && group.frequency.is_zero() && group.parts.iter().all(|part| part.len() <= 1);
+    let is_constant = |group: &super::form::Group| {
+        group.growth.is_zero()
+            && group.frequency.is_zero()
+            && group.parts.iter().all(|part| part.len() <= 1)
+    };
     let is_guarded = !closed.groups.iter().all(is_constant);
-    let far = |range| Run { range, form: closed.clone(), is_guarded };
+    let far = |range| Run {
+        range,
+        form: closed.clone(),
+        is_guarded,
+    };
     if range[0].is_infinite() {
         runs.insert(0, far([range[0], runs[0].range[0]]));
     }
@@ -156,16 +217,37 @@ fn joined(mut runs: Vec<Run>, closed: &Rc<Form>, range: [f64; 2]) -> Vec<Run> {
 
 fn segments(runs: Vec<Run>, reference: &Reference, settings: &Settings) -> Vec<(f64, Segment)> {
     let outputs = reference.modal.polynomials.len();
-    let segment = |Run { range, form, is_guarded }: Run| {
+    let segment = |Run {
+                       range,
+                       form,
+                       is_guarded,
+                   }: Run| {
         let (tape, usage, modes) = if is_guarded {
-            (guarded::tape(&form, outputs, settings), Usage::Extreme, None)
+            (
+                guarded::tape(&form, outputs, settings),
+                Usage::Extreme,
+                None,
+            )
         } else {
-            let usage = if range[1] <= settings.start { Usage::Occasional } else { Usage::Common };
-            let modes = plain::modes(&form, settings.format).filter(|_| outputs == 1 && form.method != "series");
+            let usage = if range[1] <= settings.start {
+                Usage::Occasional
+            } else {
+                Usage::Common
+            };
+            let modes = plain::modes(&form, settings.format)
+                .filter(|_| outputs == 1 && form.method != "series");
             (plain::tape(&form, outputs, range, settings), usage, modes)
         };
         context::spend(100 * tape.ops.len() as u64);
-        (range[0], Segment { tape, usage, method: form.method, modes })
+        (
+            range[0],
+            Segment {
+                tape,
+                usage,
+                method: form.method,
+                modes,
+            },
+        )
     };
     runs.into_iter().map(segment).collect()
 }
@@ -175,8 +257,19 @@ fn measure(segments: &[(f64, Segment)], sample: &Sample, settings: &Settings) ->
     for target in &mut check.targets {
         target.unit *= settings.slack;
     }
-    let tape = &segments[segments.partition_point(|(from, _)| *from <= sample.t).max(1) - 1].1.tape;
+    let tape = &segments[segments
+        .partition_point(|(from, _)| *from <= sample.t)
+        .max(1)
+        - 1]
+    .1
+    .tape;
     context::spend(6 * tape.ops.len() as u64);
-    let errors = Fusion::BOTH.map(|fusion| worst_error(&check.targets, &tape.run(&[sample.t], fusion), settings.format));
+    let errors = Fusion::BOTH.map(|fusion| {
+        worst_error(
+            &check.targets,
+            &tape.run(&[sample.t], fusion),
+            settings.format,
+        )
+    });
     (check, errors[0].max(errors[1]))
 }

@@ -37,7 +37,11 @@ impl Settings {
 /// `(amplitude, phase)` with `c cos θ + s sin θ = amplitude sin(θ + π phase)` and `|phase| <= 1/2`.
 pub fn amplitude_and_phase(c: Wide, s: Wide) -> (Wide, Wide) {
     let amplitude = (c * c + s * s).sqrt();
-    let amplitude = if s.is_negative() { -amplitude } else { amplitude };
+    let amplitude = if s.is_negative() {
+        -amplitude
+    } else {
+        amplitude
+    };
     let (x, y) = (s / amplitude, c / amplitude);
     let guess = Wide::from(y.to_f64().atan2(x.to_f64()));
     let (sin, cos) = guess.sin_cos();
@@ -50,7 +54,11 @@ pub fn power(builder: &mut Builder, x: Value, exponent: usize) -> Value {
     }
     let root = power(builder, x, exponent / 2);
     let square = builder.mul(root, root);
-    if exponent % 2 == 1 { builder.mul(square, x) } else { square }
+    if exponent % 2 == 1 {
+        builder.mul(square, x)
+    } else {
+        square
+    }
 }
 
 struct Writer<'a> {
@@ -65,7 +73,13 @@ struct Writer<'a> {
 /// The tape for times in `range`.
 pub fn tape(form: &Form, outputs: usize, range: [f64; 2], settings: &Settings) -> Tape {
     let (builder, u) = settings.start_tape(form.centre);
-    let mut writer = Writer { builder, form, settings, u, range: range.map(|t| t - form.centre) };
+    let mut writer = Writer {
+        builder,
+        form,
+        settings,
+        u,
+        range: range.map(|t| t - form.centre),
+    };
     let outputs: Vec<Value> = (0..outputs).map(|output| writer.output(output)).collect();
     writer.builder.finish(&outputs)
 }
@@ -84,12 +98,14 @@ impl Writer<'_> {
         let mut sum = None;
         for factors in products {
             let (last, rest) = (factors[factors.len() - 1], &factors[..factors.len() - 1]);
-            sum = Some(match (rest.iter().copied().reduce(|a, b| builder.mul(a, b)), sum) {
-                (None, None) => last,
-                (None, Some(sum)) => builder.add(sum, last),
-                (Some(rest), None) => builder.mul(rest, last),
-                (Some(rest), Some(sum)) => builder.mul_add(rest, last, sum),
-            });
+            sum = Some(
+                match (rest.iter().copied().reduce(|a, b| builder.mul(a, b)), sum) {
+                    (None, None) => last,
+                    (None, Some(sum)) => builder.add(sum, last),
+                    (Some(rest), None) => builder.mul(rest, last),
+                    (Some(rest), Some(sum)) => builder.mul_add(rest, last, sum),
+                },
+            );
         }
         sum.unwrap_or_else(|| builder.constant(0.0))
     }
@@ -103,7 +119,9 @@ impl Writer<'_> {
         let v = if balance.stretch == 0 {
             self.u
         } else {
-            let factor = self.builder.coefficient(Wide::ONE.scaled(-balance.stretch).to_f64());
+            let factor = self
+                .builder
+                .coefficient(Wide::ONE.scaled(-balance.stretch).to_f64());
             self.builder.mul(self.u, factor)
         };
         let mut common = Vec::new();
@@ -115,43 +133,71 @@ impl Writer<'_> {
                 common.push(power(&mut self.builder, v, half));
             }
         }
-        let mut products = self.waves(group, [balance.apply(&part.cosine), balance.apply(&part.sine)], v);
+        let mut products = self.waves(
+            group,
+            [balance.apply(&part.cosine), balance.apply(&part.sine)],
+            v,
+        );
         if let ([first, second], false) = (&products[..], common.is_empty()) {
             let sum = self.builder.mul(first[0], first[1]);
             products = vec![vec![self.builder.mul_add(second[0], second[1], sum)]];
         }
-        products.into_iter().map(|factors| [factors, common.clone()].concat()).collect()
+        products
+            .into_iter()
+            .map(|factors| [factors, common.clone()].concat())
+            .collect()
     }
 
     /// `cosine(v) cos + sine(v) sin`, as one or two products.
-    fn waves(&mut self, group: &Group, [cosine, sine]: [Vec<Wide>; 2], v: Value) -> Vec<Vec<Value>> {
+    fn waves(
+        &mut self,
+        group: &Group,
+        [cosine, sine]: [Vec<Wide>; 2],
+        v: Value,
+    ) -> Vec<Vec<Value>> {
         if group.frequency.is_zero() {
             return vec![vec![self.polynomial(&cosine, v)]];
         }
         let (format, is_uniform) = (self.settings.format, self.settings.is_uniform);
         let is_needed = |polynomial: &[Wide]| is_uniform || polynomial.iter().any(|c| !c.is_zero());
         let turns = self.builder.constant(group.half_turns(format));
-        let same_wave = self.form.groups.iter().filter(|other| other.frequency == group.frequency);
-        let users = same_wave.flat_map(|other| &other.parts).filter(|part| part.len() > 0).count();
+        let same_wave = self
+            .form
+            .groups
+            .iter()
+            .filter(|other| other.frequency == group.frequency);
+        let users = same_wave
+            .flat_map(|other| &other.parts)
+            .filter(|part| part.len() > 0)
+            .count();
         if let ([c], [s], 1) = (&cosine[..], &sine[..], users)
             && is_needed(&cosine)
             && is_needed(&sine)
         {
             let (amplitude, phase) = amplitude_and_phase(*c, *s);
-            let [amplitude, phase] = [amplitude, phase].map(|c| self.builder.coefficient(c.to_format(format)));
+            let [amplitude, phase] =
+                [amplitude, phase].map(|c| self.builder.coefficient(c.to_format(format)));
             let angle = self.builder.mul_add(turns, self.u, phase);
             let angle = self.builder.reduce(angle);
             return vec![vec![amplitude, self.builder.sin_pi(angle)]];
         }
         let angle = self.builder.mul(turns, self.u);
         let angle = self.builder.reduce(angle);
-        let waves = [(cosine, self.builder.cos_pi(angle)), (sine, self.builder.sin_pi(angle))];
+        let waves = [
+            (cosine, self.builder.cos_pi(angle)),
+            (sine, self.builder.sin_pi(angle)),
+        ];
         let needed = waves.iter().filter(|(polynomial, _)| is_needed(polynomial));
-        needed.map(|(polynomial, wave)| vec![self.polynomial(polynomial, v), *wave]).collect()
+        needed
+            .map(|(polynomial, wave)| vec![self.polynomial(polynomial, v), *wave])
+            .collect()
     }
 
     fn polynomial(&mut self, coefficients: &[Wide], v: Value) -> Value {
-        let last = coefficients.iter().rposition(|c| self.settings.is_uniform || !c.is_zero()).unwrap_or(0);
+        let last = coefficients
+            .iter()
+            .rposition(|c| self.settings.is_uniform || !c.is_zero())
+            .unwrap_or(0);
         let round = |c: &Wide| self.builder.coefficient(c.to_format(self.settings.format));
         let coefficients: Vec<Value> = coefficients[..=last].iter().map(round).collect();
         self.builder.polynomial(v, &coefficients)
@@ -179,24 +225,33 @@ impl Writer<'_> {
         let offset = builder.constant(builder.exponent_offset(shift as f64));
         builder.exp2_with(x, offset)
     }
-
 }
 
 /// The group with a slower exponential whose square or cube is that of `group`.
 fn commensurate<'a>(form: &'a Form, group: &Group) -> Option<(&'a Group, usize)> {
     let powers = form.groups.iter().flat_map(|root| [(root, 2), (root, 3)]);
     let agrees = |growth: Wide| (growth - group.growth).exponent() < group.growth.exponent() - 90;
-    powers.into_iter().find(|&(root, exponent)| agrees(root.growth * exponent as f64))
+    powers
+        .into_iter()
+        .find(|&(root, exponent)| agrees(root.growth * exponent as f64))
 }
 
 /// The form of a single output as modes for a grid, if its constants need no scaling.
 pub fn modes(form: &Form, format: Format) -> Option<Modes> {
     let mode = |group: &Group| {
-        let [part] = &group.parts[..] else { return None };
+        let [part] = &group.parts[..] else {
+            return None;
+        };
         let balance = Balance::least(group, part, format);
         let round = |polynomial: &[Wide]| {
-            let length = polynomial.iter().rposition(|c| !c.is_zero()).map_or(0, |last| last + 1);
-            polynomial[..length].iter().map(|c| c.to_format(format)).collect()
+            let length = polynomial
+                .iter()
+                .rposition(|c| !c.is_zero())
+                .map_or(0, |last| last + 1);
+            polynomial[..length]
+                .iter()
+                .map(|c| c.to_format(format))
+                .collect()
         };
         (balance.stretch == 0 && balance.shift == 0).then(|| Mode {
             growth: group.octaves(format),
@@ -206,5 +261,8 @@ pub fn modes(form: &Form, format: Format) -> Option<Modes> {
         })
     };
     let modes = form.groups.iter().map(mode).collect::<Option<_>>()?;
-    Some(Modes { centre: form.centre, modes })
+    Some(Modes {
+        centre: form.centre,
+        modes,
+    })
 }

@@ -41,15 +41,29 @@ pub struct Reference {
 
 impl Reference {
     pub fn new(modal: Modal, anchors: &[f64], format: Format) -> Self {
-        let anchor = |&t| Anchor { t, modal: OnceCell::new(), closed: OnceCell::new(), series: OnceCell::new() };
-        Self { fastest: modal.fastest(), anchors: anchors.iter().map(anchor).collect(), modal, format }
+        let anchor = |&t| Anchor {
+            t,
+            modal: OnceCell::new(),
+            closed: OnceCell::new(),
+            series: OnceCell::new(),
+        };
+        Self {
+            fastest: modal.fastest(),
+            anchors: anchors.iter().map(anchor).collect(),
+            modal,
+            format,
+        }
     }
 
     /// The length of the series that are tried at run time.
     pub fn length(&self, at_anchor: bool) -> Length {
         Length {
             terms: if self.format == Format::F32 { 20 } else { 34 },
-            at_least: if at_anchor { self.modal.degree() + 8 } else { 0 },
+            at_least: if at_anchor {
+                self.modal.degree() + 8
+            } else {
+                0
+            },
         }
     }
 
@@ -72,11 +86,17 @@ impl Reference {
     /// Right to a thousandth of the format's last place, relative to the scale.
     pub fn at(&self, t: Wide) -> Vec<Jet> {
         let distance = |k: &usize| (t.to_f64() - self.anchors[*k].t).abs();
-        let anchor = (0..self.anchors.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0);
+        let anchor = (0..self.anchors.len())
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .unwrap_or(0);
         let u = t - Wide::from(self.anchors[anchor].t);
         let is_near = u.abs() * self.fastest <= Wide::ONE;
         self.evaluate(self.closed_form(anchor), t, u)
-            .or_else(|| is_near.then(|| self.evaluate(self.series(anchor), t, u)).flatten())
+            .or_else(|| {
+                is_near
+                    .then(|| self.evaluate(self.series(anchor), t, u))
+                    .flatten()
+            })
             .unwrap_or_else(|| self.enclose(t))
     }
 
@@ -91,12 +111,27 @@ impl Reference {
         let mut sums = vec![(Jet::default(), Wide::ZERO); self.modal.polynomials.len()];
         for group in &form.groups {
             let (exponent, angle) = (group.growth * u, group.frequency * u);
-            let envelope = if exponent.is_zero() { Wide::ONE } else { exponent.exp() };
-            let (sin, cos) = if angle.is_zero() { (Wide::ZERO, Wide::ONE) } else { angle.sin_cos() };
+            let envelope = if exponent.is_zero() {
+                Wide::ONE
+            } else {
+                exponent.exp()
+            };
+            let (sin, cos) = if angle.is_zero() {
+                (Wide::ZERO, Wide::ONE)
+            } else {
+                angle.sin_cos()
+            };
             let (sin, cos) = (sin * envelope, cos * envelope);
-            let doubt = (envelope * (Wide::ONE + exponent.abs().min(Wide::ONE.scaled(50)) + angle.abs())).scaled(-98);
+            let doubt = (envelope
+                * (Wide::ONE + exponent.abs().min(Wide::ONE.scaled(50)) + angle.abs()))
+            .scaled(-98);
             context::spend(500);
-            for (part, (sum, error)) in group.parts.iter().zip(&mut sums).filter(|(part, _)| part.len() > 0) {
+            for (part, (sum, error)) in group
+                .parts
+                .iter()
+                .zip(&mut sums)
+                .filter(|(part, _)| part.len() > 0)
+            {
                 context::spend(100 + 60 * part.len() as u64);
                 let (a, size) = horner(&part.cosine, u);
                 sum.value += a.value * cos;
@@ -105,12 +140,15 @@ impl Reference {
                 if !group.frequency.is_zero() {
                     let (b, size) = horner(&part.sine, u);
                     sum.value += b.value * sin;
-                    sum.slope += (b.slope + b.value * group.growth) * sin + (b.value * cos - a.value * sin) * group.frequency;
+                    sum.slope += (b.slope + b.value * group.growth) * sin
+                        + (b.value * cos - a.value * sin) * group.frequency;
                     *error += size * doubt;
                 }
             }
         }
-        sums.into_iter().map(|(jet, error)| self.is_harmless(error, jet, t).then_some(jet)).collect()
+        sums.into_iter()
+            .map(|(jet, error)| self.is_harmless(error, jet, t).then_some(jet))
+            .collect()
     }
 
     /// In ball arithmetic at the working precision, which is raised if it falls short.
@@ -120,20 +158,34 @@ impl Reference {
             let exponent = rate * &u;
             // So far out, a term is nothing or it is everything, whatever its exact size.
             let excess = (exponent.re().exponent() - 48).max(0);
-            let tamed = Ball::new(exponent.re().scaled(-excess), exponent.im().clone(), exponent.radius().scaled(-excess));
+            let tamed = Ball::new(
+                exponent.re().scaled(-excess),
+                exponent.im().clone(),
+                exponent.radius().scaled(-excess),
+            );
             tamed.exp()
         };
-        let factors: Vec<Ball> = self.modal.rates.iter().map(|rate| exponential(&rate.ball)).collect();
+        let factors: Vec<Ball> = self
+            .modal
+            .rates
+            .iter()
+            .map(|rate| exponential(&rate.ball))
+            .collect();
         let jet = |output: &Vec<Vec<Ball>>| {
             let (mut value, mut slope) = (Ball::ZERO, Ball::ZERO);
             for ((polynomial, rate), factor) in output.iter().zip(&self.modal.rates).zip(&factors) {
-                let Some((last, rest)) = polynomial.split_last() else { continue };
+                let Some((last, rest)) = polynomial.split_last() else {
+                    continue;
+                };
                 let step = |(p, dp): (Ball, Ball), c: &Ball| (&p * &u + c, dp * &u + p);
                 let (p, dp) = rest.iter().rev().fold((last.clone(), Ball::ZERO), step);
                 slope += (dp + &p * &rate.ball) * factor;
                 value += p * factor;
             }
-            let jet = Jet { value: value.re().to_wide(), slope: slope.re().to_wide() };
+            let jet = Jet {
+                value: value.re().to_wide(),
+                slope: slope.re().to_wide(),
+            };
             if !self.is_harmless(value.radius(), jet, t) {
                 context::raise_precision();
             }

@@ -34,16 +34,23 @@ impl Sample {
             match jet.value.log2() {
                 1e9.. => f64::INFINITY,
                 // Of an infinite result, little more than the sign can be wrong.
-                size if size > f64::from(format.bias() + 2) => scale + f64::from(format.fraction_bits() - 12),
+                size if size > f64::from(format.bias() + 2) => {
+                    scale + f64::from(format.fraction_bits() - 12)
+                }
                 _ => scale,
             }
         });
-        Self { t, scales: scales.collect(), values: jets.iter().map(|jet| jet.value).collect() }
+        Self {
+            t,
+            scales: scales.collect(),
+            values: jets.iter().map(|jet| jet.value).collect(),
+        }
     }
 
     /// Takes in the scales at another time within the window.
     fn widen(&mut self, other: &Self, format: Format) {
-        for ((scale, &wider), value) in self.scales.iter_mut().zip(&other.scales).zip(&other.values) {
+        for ((scale, &wider), value) in self.scales.iter_mut().zip(&other.scales).zip(&other.values)
+        {
             if value.exponent() <= format.bias().into() {
                 *scale = scale.max(wider);
             }
@@ -51,8 +58,15 @@ impl Sample {
     }
 
     pub fn check(&self, format: Format) -> Check {
-        let targets = self.values.iter().zip(&self.scales).map(|(&y, &scale)| Target::new(y, scale, format));
-        Check { t: self.t, targets: targets.collect() }
+        let targets = self
+            .values
+            .iter()
+            .zip(&self.scales)
+            .map(|(&y, &scale)| Target::new(y, scale, format));
+        Check {
+            t: self.t,
+            targets: targets.collect(),
+        }
     }
 }
 
@@ -82,7 +96,10 @@ impl Stretch {
         let own: Vec<Sample> = times.iter().map(|&t| Sample::new(reference, t)).collect();
         let mut samples = own.clone();
         for (k, sample) in samples.iter_mut().enumerate() {
-            for other in [k.wrapping_sub(1), k + 1].into_iter().filter_map(|j| own.get(j)) {
+            for other in [k.wrapping_sub(1), k + 1]
+                .into_iter()
+                .filter_map(|j| own.get(j))
+            {
                 if (other.t - sample.t).abs() <= WINDOW * (sample.t - start).abs() {
                     sample.widen(other, format);
                 }
@@ -95,11 +112,18 @@ impl Stretch {
     /// have been taken at unlucky phases, so this looks at more of the window.
     pub fn look_closer(&mut self, reference: &Reference, form: &Form, limit: f64) {
         let (format, start) = (reference.format, self.samples[0].t);
-        let frequency = reference.modal.rates.iter().map(|rate| rate.im.to_f64()).fold(0.0, f64::max);
+        let frequency = reference
+            .modal
+            .rates
+            .iter()
+            .map(|rate| rate.im.to_f64())
+            .fold(0.0, f64::max);
         for sample in &mut self.samples {
             let window = WINDOW * (sample.t - start);
             for place in [1.0, -1.0, 0.618, -0.577, 0.271, -0.314, 0.841, -0.785] {
-                if window.abs() * frequency < 0.7 || !(limit..1e4 * limit).contains(&form.estimate(sample, format)) {
+                if window.abs() * frequency < 0.7
+                    || !(limit..1e4 * limit).contains(&form.estimate(sample, format))
+                {
                     break;
                 }
                 let t = (sample.t + place * window).clamp(-format.largest(), format.largest());
@@ -119,16 +143,23 @@ fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
     scales.sort_by(f64::total_cmp);
     let envelope = modal.slowest_envelope();
     let first = scales.first().map_or(0.0, |&scale| scale).min(room);
-    let last = scales.last().map_or(0.0, |&scale| scale).max(envelope.unwrap_or(f64::MIN));
+    let last = scales
+        .last()
+        .map_or(0.0, |&scale| scale)
+        .max(envelope.unwrap_or(f64::MIN));
     let (mut distance, end) = ((first - 30.0).max(spacing), room.min(last + 60.0));
     let mut all = Vec::new();
     while distance < end {
         all.push(distance);
         let next = scales.partition_point(|&scale| scale + above < distance);
-        let ahead = scales.get(next).map_or(f64::MAX, |scale| scale - 3.0 - distance);
+        let ahead = scales
+            .get(next)
+            .map_or(f64::MAX, |scale| scale - 3.0 - distance);
         // Past the last dense points an exponential leaves the format's range, within 2^11.
         let is_behind = |scale: f64| (0.0..11.0).contains(&(distance - scale));
-        let is_close = ahead < 4.0 || next > 0 && is_behind(scales[next - 1]) || envelope.is_some_and(is_behind);
+        let is_close = ahead < 4.0
+            || next > 0 && is_behind(scales[next - 1])
+            || envelope.is_some_and(is_behind);
         distance += if is_close { MEDIUM } else { SPARSE }.min(ahead).max(DENSE);
     }
     all
