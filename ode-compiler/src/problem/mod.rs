@@ -1,10 +1,33 @@
 //! Takes a spec; gives a checked linear problem with every name resolved.
 
+mod assemble;
+mod calculus;
+mod complex;
+mod evaluate;
+mod expression;
+mod form;
+mod names;
+mod normal;
+mod periodic;
+mod relation;
+mod requirements;
+mod scope;
+mod settings;
+mod signal;
+mod survey;
+mod switching;
+mod transfer;
+
+#[cfg(test)]
+mod tests;
+
+pub use assemble::{classified, numbers};
+
 use std::rc::Rc;
 
 use crate::algebra::{ExpPoly, Function, Num, Polynomial};
-use crate::diagnostic::{Diagnostic, Result, Span};
-use crate::spec::{Hold, Optimize, Spec};
+use crate::diagnostic::Span;
+use crate::spec::{Hold, Optimize};
 use crate::tape::Format;
 
 /// All numbers are real: a complex equation is already split in two.
@@ -24,6 +47,7 @@ pub struct Problem {
     /// [`Signal`].
     pub system: Option<System>,
     pub conditions: Vec<Condition>,
+    pub requirements: Vec<Requirement>,
     pub sampling: Option<Sampling>,
     pub domain: Option<[Num; 2]>,
     pub tolerance: Option<f64>,
@@ -31,11 +55,13 @@ pub struct Problem {
     pub optimize: Optimize,
 }
 
-impl Problem {
-    /// `fixed` gives values to parameters, which then are constants.
-    pub fn new(_spec: &Spec, _fixed: &[(String, String)]) -> Result<Self> {
-        Err(Diagnostic::new("the problem stage is missing"))
-    }
+/// Something assumed of the run-time parameters: `value >= 0`, or `value > 0` if `strict`.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub value: Num,
+    pub strict: bool,
+    /// What is required, in words.
+    pub meaning: String,
 }
 
 #[derive(Clone, Debug)]
@@ -151,5 +177,9 @@ pub struct Observation {
 pub enum Place {
     At(Num),
     /// The integral of `kernel(t)` times the derivative.
-    Integral { from: Num, to: Num, kernel: ExpPoly },
+    Integral {
+        from: Num,
+        to: Num,
+        kernel: ExpPoly,
+    },
 }

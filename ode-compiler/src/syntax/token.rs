@@ -1,0 +1,82 @@
+//! The tokens that every notation is reduced to.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub range: Range<usize>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Number(Decimal),
+    Word(Rc<str>),
+    Primes(usize),
+    /// `d^n/dt^n`.
+    Differential(usize),
+    /// `√`, which takes only the next factor.
+    Radical,
+    Plus,
+    Minus,
+    Star,
+    Slash,
+    Caret,
+    /// `**`, which unlike `^` never marks a derivative.
+    Stars,
+    Open(Bracket),
+    Close(Bracket),
+    Comma,
+    Equals,
+    /// `<` or `<=`: signals are right-continuous, so the two mean the same.
+    Less,
+    Greater,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bracket {
+    Round,
+    Square,
+    Curly,
+    Angle,
+    /// Not written: it surrounds a `\frac` or a run of superscripts.
+    Implied,
+}
+
+impl Bracket {
+    pub fn characters(self) -> (char, char) {
+        match self {
+            Self::Round => ('(', ')'),
+            Self::Square => ('[', ']'),
+            Self::Curly | Self::Implied => ('{', '}'),
+            Self::Angle => ('<', '>'),
+        }
+    }
+}
+
+/// `digits × 10^exponent`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Decimal {
+    pub digits: Rc<str>,
+    pub exponent: i32,
+}
+
+impl Decimal {
+    pub fn integer(digits: &str) -> Self {
+        let digits = digits.into();
+        Self {
+            digits,
+            exponent: 0,
+        }
+    }
+}
+
+impl Token {
+    pub fn word(&self) -> Option<&str> {
+        match &self.kind {
+            Kind::Word(word) => Some(word),
+            _ => None,
+        }
+    }
+}
