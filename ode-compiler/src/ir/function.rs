@@ -215,6 +215,12 @@ impl Function {
         self.body.push(Statement::If(condition, then, otherwise));
     }
 
+    /// A branch whose sides are both written by `side`, which is told whether the condition holds.
+    pub fn either(&mut self, condition: Expr, mut side: impl FnMut(&mut Self, bool)) {
+        let [then, otherwise] = [true, false].map(|holds| self.block(|f| side(f, holds)));
+        self.body.push(Statement::If(condition, then, otherwise));
+    }
+
     /// A loop over `start..end`; `body` gets the counter.
     pub fn each(
         &mut self,

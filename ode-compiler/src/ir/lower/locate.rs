@@ -1,0 +1,124 @@
+//! Finds, at run time, which of a layer's segments a number lies in.
+
+use super::family::{self, Family};
+use crate::ir::{Expr, Function, Module, Place, Table, Type};
+use crate::plan::{Layer, Segment, Usage};
+use crate::tape::Tape;
+
+/// A segment and its range, `low <= x < high`. An infinite end is itself inside.
+#[derive(Clone, Copy)]
+pub struct Piece<'a> {
+    pub low: f64,
+    pub high: f64,
+    pub segment: &'a Segment,
+}
+
+pub fn pieces(layer: &Layer) -> Vec<Piece<'_>> {
+    let piece = |(k, segment): (usize, _)| Piece {
+        low: k
+            .checked_sub(1)
+            .map_or(f64::NEG_INFINITY, |k| layer.breaks[k]),
+        high: layer.breaks.get(k).copied().unwrap_or(f64::INFINITY),
+        segment,
+    };
+    layer.segments.iter().enumerate().map(piece).collect()
+}
+
+/// The positions from the first to the last piece that runs at least as often as `usage`.
+pub fn hull(pieces: &[Piece], usage: Usage) -> Option<std::ops::Range<usize>> {
+    let often = |piece: &Piece| piece.segment.usage <= usage;
+    Some(pieces.iter().position(often)?..pieces.iter().rposition(often)? + 1)
+}
+
+/// Whether `x` lies in the range of consecutive pieces, unless that is the whole line.
+pub fn within(x: Place, pieces: &[Piece]) -> Option<Expr> {
+    let (low, high) = (pieces[0].low, pieces[pieces.len() - 1].high);
+    let from = low.is_finite().then(|| x.get().at_least(low));
+    let to = high.is_finite().then(|| x.get().less(high));
+    from.into_iter().chain(to).reduce(Expr::and)
+}
+
+pub fn classes(pieces: &[Piece]) -> Vec<Vec<usize>> {
+    family::classes(
+        pieces
+            .iter()
+            .map(|piece| family::shape(&piece.segment.tape)),
+    )
+}
+
+pub fn family(pieces: &[Piece], members: &[usize]) -> Family {
+    let tapes: Vec<&Tape> = members.iter().map(|&k| &pieces[k].segment.tape).collect();
+    Family::new(&tapes, 1)
+}
+
+/// The table of where each piece starts, and where the last one ends.
+pub fn bounds(module: &mut Module, pieces: &[Piece]) -> Place {
+    let ends = pieces.iter().map(|piece| piece.high);
+    module.table(
+        "bounds",
+        Table::Reals([pieces[0].low].into_iter().chain(ends).collect()),
+    )
+}
+
+/// The position of the piece that holds `x`, which lies in one of them.
+pub fn position(module: &mut Module, f: &mut Function, x: &Expr, pieces: &[Piece]) -> Place {
+    match cell_width(module, pieces) {
+        Some(width) => direct(module, f, x, pieces, width),
+        None => search(module, f, x, pieces),
+    }
+}
+
+/// A binary search without branches, whose steps are known beforehand. Safe for any `x`.
+pub fn search(module: &mut Module, f: &mut Function, x: &Expr, pieces: &[Piece]) -> Place {
+    let bounds = bounds(module, pieces);
+    let k = f.variable(Type::Index, 0);
+    let mut left = pieces.len();
+    while left > 1 {
+        let half = left / 2;
+        let above = x.clone().at_least(bounds.at(k.get() + half));
+        f.set(k, above.choose(k.get() + half, k));
+        left -= half;
+    }
+    k
+}
+
+/// The spacing, if the inner breaks are consecutive multiples of a power of two.
+fn cell_width(module: &Module, pieces: &[Piece]) -> Option<f64> {
+    let inner = pieces
+        .get(1..pieces.len() - 1)
+        .filter(|inner| !inner.is_empty())?;
+    let width = inner[0].high - inner[0].low;
+    let is_power = width.to_bits().trailing_zeros() >= 52 && (1e-30..1e30).contains(&width);
+    let first = inner[0].low / width;
+    let fits = first.fract() == 0.0 && first.abs() < 1e6 && pieces.len() < 1_000_000;
+    let on_grid = |(k, piece): (usize, &Piece)| {
+        piece.high == module.format.round((first + 1.0 + k as f64) * width)
+    };
+    (is_power && fits && inner.iter().enumerate().all(on_grid)).then_some(width)
+}
+
+/// `floor(x / width)`, exactly: a time one float short of a break belongs to the cell before it.
+fn direct(module: &Module, f: &mut Function, x: &Expr, pieces: &[Piece], width: f64) -> Place {
+    let (low, high) = (pieces[0].low, pieces[pieces.len() - 1].high);
+    let first = pieces[0].high / width - 1.0;
+    let last = first + (pieces.len() - 1) as f64;
+    let cell = f.calculate(module.format, [x.clone()], |b, [mut x]| {
+        if low < first * width || high > (last + 1.0) * width {
+            x = b.clamp(x, first * width, last * width);
+        }
+        let [scale, width, offset, next] =
+            [1.0 / width, width, first, first + 1.0].map(|c| b.constant(c));
+        let scaled = b.mul(x, scale);
+        if first >= 0.0 {
+            return scaled;
+        }
+        let nearest = b.round(scaled);
+        let boundary = b.mul(nearest, width);
+        let offset = b.if_less(x, boundary, next, offset);
+        b.sub(nearest, offset)
+    });
+    f.variable(
+        Type::Index,
+        cell.get().whole_part() - first.max(0.0) as usize,
+    )
+}

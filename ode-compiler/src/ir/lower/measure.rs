@@ -1,0 +1,119 @@
+//! Runs finished functions at the plan's checks; gives the notes on accuracy and cost.
+
+use crate::diagnostic::Diagnostic;
+use crate::ir::{Datum, FunctionId, Machine, Module};
+use crate::plan::{Function, Layer, Plan, Segment, Target, Usage};
+use crate::tape::{Fusion, Tape};
+
+/// The error that generated functions promise to stay within.
+const PROMISED: f64 = 16.0;
+/// The tape operations that measuring one function may take, which thins out the checks.
+const EFFORT: usize = 60_000;
+const FEWEST_CHECKS: usize = 48;
+
+#[derive(Default)]
+pub struct Measurement {
+    worst: f64,
+    worst_time: f64,
+    times: Vec<f64>,
+}
+
+impl Measurement {
+    pub fn add(&mut self, module: &Module, id: FunctionId, plan: &Function) {
+        let affordable = FEWEST_CHECKS.max(EFFORT / (operations(plan) + 100));
+        let checks = plan
+            .checks
+            .iter()
+            .step_by(plan.checks.len().div_ceil(affordable).max(1));
+        let mut machines = Fusion::BOTH.map(|fusion| Machine::new(module, fusion));
+        for check in checks {
+            self.times.push(check.t);
+            for machine in &mut machines {
+                let values = machine
+                    .call(id, &[Datum::Real(check.t)])
+                    .map_or(Vec::new(), |v| v.reals());
+                for (value, target) in values.into_iter().zip(&check.targets) {
+                    let error = error(value, module.format.round(target.high), target);
+                    if error > self.worst {
+                        (self.worst, self.worst_time) = (error, check.t);
+                    }
+                }
+            }
+        }
+    }
+
+    pub fn report(mut self, module: &mut Module, plan: &Plan, variable: &str) {
+        self.times.sort_by(f64::total_cmp);
+        self.times.dedup();
+        let worst = figure((self.worst * 10.0).ceil() / 10.0);
+        if let [first, .., last] = self.times[..] {
+            module.notes.push(format!(
+                "Accuracy, measured and not proved: the worst error was E = {worst} at {} values of \
+                 {variable} from {} to {}, with and without fused multiply-add. At full precision, \
+                 E = 1 is an error of one epsilon times `|y| + |{variable} y'|`.",
+                self.times.len(),
+                figure(first),
+                figure(last),
+            ));
+        }
+        if self.worst > PROMISED && module.warnings.is_empty() {
+            module.warnings.push(Diagnostic::new(format!(
+                "the generated code loses digits near {variable} = {}: E = {worst}, above {PROMISED}",
+                figure(self.worst_time)
+            )));
+        }
+        let cost = |(name, function): &(String, Function)| {
+            format!("{} for `{name}`", operations(function))
+        };
+        let costs: Vec<String> = plan.unknowns.iter().map(cost).collect();
+        module.notes.push(format!(
+            "Operations for one value in the usual range, a multiply-add counting once: at most {} \
+             and {} for `state`. Nothing allocates or calls a math library.",
+            costs.join(", "),
+            operations(&plan.state),
+        ));
+    }
+}
+
+fn error(value: f64, rounded: f64, target: &Target) -> f64 {
+    let is_same = value == rounded || value.is_nan() && rounded.is_nan();
+    let error = ((value - target.high) - target.low).abs() / target.unit;
+    match (error.is_finite(), is_same) {
+        (true, _) => error,
+        (false, true) => 0.0,
+        (false, false) => f64::INFINITY,
+    }
+}
+
+/// Along the longest path through common segments.
+fn operations(plan: &Function) -> usize {
+    let of_layer = |layer: &Layer| {
+        let usage = layer
+            .segments
+            .iter()
+            .map(|segment| segment.usage)
+            .min()
+            .unwrap_or(Usage::Common);
+        let usual = layer
+            .segments
+            .iter()
+            .filter(|segment| segment.usage == usage);
+        let longest = usual
+            .map(|segment: &Segment| segment.tape.operation_count())
+            .max();
+        longest.unwrap_or(0) + layer.phase.as_ref().map_or(0, Tape::operation_count)
+    };
+    plan.layers.iter().map(of_layer).sum::<usize>()
+        + plan.layers.len().saturating_sub(1) * plan.outputs
+}
+
+/// Three significant digits.
+fn figure(x: f64) -> String {
+    let short = format!("{x:.2e}");
+    match short.parse::<f64>() {
+        Ok(rounded) if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) => {
+            rounded.to_string()
+        }
+        _ => short,
+    }
+}
