@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::Language;
 use crate::ir::{Function, Module, Receiver};
+use crate::syntax::greek_spelling;
 
 const RUST_WORDS: &str = "_ abstract as async await become box break const continue crate do dyn \
     else enum extern false final fn for gen if impl in let loop macro match mod move mut override \
@@ -24,20 +25,11 @@ const C_WORDS: &str = "alignas alignof and and_eq asm auto bitand bitor bool bre
     quick_exit rand_r size_t small ssize_t stderr stdin stdout sun time_t u_int u_long uint8_t \
     uint16_t uint32_t uint64_t uintptr_t unix va_arg va_copy va_end va_list va_start";
 
-const GREEK: &str = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi \
-    omicron pi rho sigma sigma tau upsilon phi chi psi omega";
-
 fn ascii(name: &str) -> String {
-    let greek = |c: char, first: char| GREEK.split(' ').nth(c as usize - first as usize);
     let mut text = String::new();
     for c in name.chars() {
         match c {
-            'α'..='ω' => text.extend(greek(c, 'α')),
-            'Α'..='Ω' => {
-                let word = greek(c, 'Α').unwrap_or("x");
-                text += &(word[..1].to_uppercase() + &word[1..]);
-            }
-            'µ' => text += "mu",
+            _ if let Some(spelling) = greek_spelling(c) => text += spelling,
             '₀'..='₉' => text += &(c as u32 - '₀' as u32).to_string(),
             _ if c.is_ascii_alphanumeric() => text.push(c),
             _ if c.is_ascii() => text.push('_'),

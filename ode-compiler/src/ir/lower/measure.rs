@@ -1,12 +1,10 @@
 //! Runs finished functions at the plan's checks; gives the notes on accuracy and cost.
 
-use crate::diagnostic::Diagnostic;
 use crate::ir::{Datum, FunctionId, Machine, Module};
-use crate::plan::{Function, Layer, Plan, Segment, Target, Usage};
+use crate::plan::measure::worst_error;
+use crate::plan::{Function, Layer, Plan, Segment, Usage};
 use crate::tape::{Fusion, Tape};
 
-/// The error that generated functions promise to stay within.
-const PROMISED: f64 = 16.0;
 /// The tape operations that measuring one function may take, which thins out the checks.
 const EFFORT: usize = 60_000;
 const FEWEST_CHECKS: usize = 48;
@@ -14,7 +12,6 @@ const FEWEST_CHECKS: usize = 48;
 #[derive(Default)]
 pub struct Measurement {
     worst: f64,
-    worst_time: f64,
     times: Vec<f64>,
 }
 
@@ -32,12 +29,8 @@ impl Measurement {
                 let values = machine
                     .call(id, &[Datum::Real(check.t)])
                     .map_or(Vec::new(), |v| v.reals());
-                for (value, target) in values.into_iter().zip(&check.targets) {
-                    let error = error(value, module.format.round(target.high), target);
-                    if error > self.worst {
-                        (self.worst, self.worst_time) = (error, check.t);
-                    }
-                }
+                let error = worst_error(&check.targets, &values, module.format);
+                self.worst = self.worst.max(error);
             }
         }
     }
@@ -56,12 +49,6 @@ impl Measurement {
                 figure(last),
             ));
         }
-        if self.worst > PROMISED && module.warnings.is_empty() {
-            module.warnings.push(Diagnostic::new(format!(
-                "the generated code loses digits near {variable} = {}: E = {worst}, above {PROMISED}",
-                figure(self.worst_time)
-            )));
-        }
         let cost = |(name, function): &(String, Function)| {
             format!("{} for `{name}`", operations(function))
         };
@@ -72,16 +59,6 @@ impl Measurement {
             costs.join(", "),
             operations(&plan.state),
         ));
-    }
-}
-
-fn error(value: f64, rounded: f64, target: &Target) -> f64 {
-    let is_same = value == rounded || value.is_nan() && rounded.is_nan();
-    let error = ((value - target.high) - target.low).abs() / target.unit;
-    match (error.is_finite(), is_same) {
-        (true, _) => error,
-        (false, true) => 0.0,
-        (false, false) => f64::INFINITY,
     }
 }
 
