@@ -58,7 +58,7 @@ impl Language<'_> {
         };
         let activity = format!("compiling {}", source.spec.name);
         let generated = terminal::with_progress(&activity, || {
-            compiler::generate(&source.spec, target).map_err(|e| Failure::from(e).within(source))
+            compiler::generate(&source.spec, &target).map_err(|e| Failure::from(e).within(source))
         })?;
         for warning in &generated.warnings {
             terminal::warning(&source.describe(warning));

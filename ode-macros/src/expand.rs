@@ -86,7 +86,7 @@ fn expansion(odec: &TokenTree, spec: &Spanned) -> Result<Expansion> {
         runtime: RUNTIME.to_owned(),
         command: None,
     };
-    let generated = compiler::generate(&spec.source.spec, target).map_err(|e| spec.error(&e))?;
+    let generated = compiler::generate(&spec.source.spec, &target).map_err(|e| spec.error(&e))?;
     let tokens: Vec<_> = lex(&generated.code)?.into_iter().collect();
     let [attributes @ .., _pub, _mod, _name, TokenTree::Group(body)] = tokens.as_slice() else {
         unreachable!("the compiler prints one module");

@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::Path;
 
 use super::output::replace_file;
-use super::pipeline;
 use crate::diagnostic::Result as Outcome;
 use crate::emit::Target;
+use crate::pipeline;
 use crate::spec::{self, Source};
 
 /// Where generated Rust finds its runtime unless it is told otherwise.
@@ -102,7 +102,7 @@ impl Spec {
     fn generate(&self, target: Target) -> Result<Code, Error> {
         let Self(source) = self;
         let generated =
-            pipeline::generate(&source.spec, target).map_err(|e| Error(source.describe(&e)))?;
+            pipeline::generate(&source.spec, &target).map_err(|e| Error(source.describe(&e)))?;
         Ok(Code {
             text: generated.code,
             warnings: generated

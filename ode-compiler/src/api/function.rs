@@ -1,8 +1,8 @@
 //! Takes a spec; gives the generated function that stands for it where a macro must be a value.
 
-use super::pipeline;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit;
+use crate::pipeline;
 use crate::spec::Spec;
 
 /// The Rust name of the unknown's function, or of `state` for a system.

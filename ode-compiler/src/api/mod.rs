@@ -3,7 +3,6 @@
 mod build;
 mod function;
 mod output;
-mod pipeline;
 #[doc(hidden)]
 pub mod unsupported;
 

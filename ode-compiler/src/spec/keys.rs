@@ -1,7 +1,7 @@
 //! The table of keys. Takes a key's name and value; stores it in a spec or says what is wrong.
 
 use super::{Hold, Optimize, Spec, Value};
-use crate::diagnostic::{Diagnostic, Result, Text};
+use crate::diagnostic::{Diagnostic, Result, Text, nearest, quote};
 use crate::tape::Format;
 
 /// A key of a spec file, which is also a key of the macro and a flag of the command line.
@@ -141,11 +141,11 @@ impl Key {
     pub fn find(name: &str) -> Result<&'static Self> {
         KEYS.iter().find(|key| key.name == name).ok_or_else(|| {
             let names: Vec<_> = KEYS.iter().map(|key| key.name).collect();
-            let help = match nearest(name, &names) {
+            let help = match nearest(name, names.iter().copied()) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("the keys are {}", names.join(", ")),
             };
-            Diagnostic::new(format!("unknown key `{name}`")).help(help)
+            Diagnostic::new(format!("unknown key `{}`", quote(name))).help(help)
         })
     }
 
@@ -198,7 +198,7 @@ impl Key {
     fn choose(&self, word: &str) -> Result<usize> {
         let words = self.choices();
         words.iter().position(|w| *w == word).ok_or_else(|| {
-            Diagnostic::new(format!("`{}` cannot be `{word}`", self.name))
+            Diagnostic::new(format!("`{}` cannot be `{}`", self.name, quote(word)))
                 .at(&Text::new(self.name, 0, word).whole())
                 .help(format!("write one of {}", words.join(", ")))
         })
@@ -268,24 +268,6 @@ fn checked_name(name: String) -> Result<String> {
     Err(Diagnostic::new("the name is not an identifier")
         .at(&Text::new("name", 0, &name).whole())
         .help(format!("write `{usable}`")))
-}
-
-/// The candidate that is a few edits from `word`, if there is one.
-fn nearest<'a>(word: &str, candidates: &[&'a str]) -> Option<&'a str> {
-    let word: Vec<char> = word.to_lowercase().chars().take(64).collect();
-    let distance = |candidate: &str| {
-        let mut row: Vec<usize> = (0..=word.len()).collect();
-        for (i, c) in candidate.chars().enumerate() {
-            let mut diagonal = std::mem::replace(&mut row[0], i + 1);
-            for (j, &w) in word.iter().enumerate() {
-                let best = (diagonal + usize::from(c != w)).min(row[j].min(row[j + 1]) + 1);
-                diagonal = std::mem::replace(&mut row[j + 1], best);
-            }
-        }
-        row[word.len()]
-    };
-    let best = candidates.iter().min_by_key(|c| distance(c))?;
-    (2 * distance(best) <= best.len().max(word.len())).then_some(best)
 }
 
 #[cfg(test)]
