@@ -13,7 +13,10 @@ pub struct Mode {
 impl Mode {
     pub fn functions(&self, operator: &Operator) -> Vec<ExpPoly> {
         let rate = &operator.roots[self.root].value;
-        self.factors.iter().map(|factor| ExpPoly::term(rate.clone(), factor.clone())).collect()
+        self.factors
+            .iter()
+            .map(|factor| ExpPoly::term(rate.clone(), factor.clone()))
+            .collect()
     }
 }
 
@@ -22,9 +25,16 @@ pub fn real_basis(operator: &Operator) -> Vec<Mode> {
     let mut basis = Vec::new();
     for root in 0..operator.roots.len() {
         let half = Num::ratio(1, 2);
-        let scales = if operator.roots[root].value.is_real() { vec![Num::ONE] } else { vec![half.clone(), -half * Num::I] };
+        let scales = if operator.roots[root].value.is_real() {
+            vec![Num::ONE]
+        } else {
+            vec![half.clone(), -half * Num::I]
+        };
         for factors in at_root(operator, root) {
-            let mode = |scale| Mode { root, factors: factors.iter().map(|factor| factor.scaled(scale)).collect() };
+            let mode = |scale| Mode {
+                root,
+                factors: factors.iter().map(|factor| factor.scaled(scale)).collect(),
+            };
             basis.extend(scales.iter().map(mode));
         }
     }
@@ -34,14 +44,26 @@ pub fn real_basis(operator: &Operator) -> Vec<Mode> {
 /// Subtracts from a particular solution the homogeneous solutions whose leading terms it holds.
 pub fn remove_homogeneous(operator: &Operator, unknowns: &mut [ExpPoly]) {
     for (root, rate) in operator.roots.iter().map(|root| &root.value).enumerate() {
-        if unknowns.iter().all(|unknown| timeline::factor_at(unknown, rate).is_zero()) {
+        if unknowns
+            .iter()
+            .all(|unknown| timeline::factor_at(unknown, rate).is_zero())
+        {
             continue;
         }
         for factors in at_root(operator, root) {
-            let lowest = |(unknown, p): (usize, &Polynomial)| Some((unknown, p.coefficients().iter().position(|c| !c.is_zero())?));
-            let Some((first, power)) = factors.iter().enumerate().find_map(lowest) else { continue };
+            let lowest = |(unknown, p): (usize, &Polynomial)| {
+                Some((unknown, p.coefficients().iter().position(|c| !c.is_zero())?))
+            };
+            let Some((first, power)) = factors.iter().enumerate().find_map(lowest) else {
+                continue;
+            };
             let amount = -timeline::factor_at(&unknowns[first], rate).coefficient(power);
-            unknowns.iter_mut().zip(factors).for_each(|(unknown, factor)| unknown.add_term(rate.clone(), factor.scaled(&amount)));
+            unknowns
+                .iter_mut()
+                .zip(factors)
+                .for_each(|(unknown, factor)| {
+                    unknown.add_term(rate.clone(), factor.scaled(&amount))
+                });
         }
     }
 }
@@ -51,19 +73,36 @@ pub fn remove_homogeneous(operator: &Operator, unknowns: &mut [ExpPoly]) {
 /// Each column of numerators takes a solution of `χ(D) z = 0` to one of the system, and together
 /// they reach all.
 fn at_root(operator: &Operator, root: usize) -> Vec<Vec<Polynomial>> {
-    let (rate, count) = (&operator.roots[root].value, operator.roots[root].multiplicity);
+    let (rate, count) = (
+        &operator.roots[root].value,
+        operator.roots[root].multiplicity,
+    );
     let powers = (0..count).map(|power| Polynomial::monomial(Num::ONE, power));
     if operator.unknowns == 1 {
         return powers.map(|power| vec![power]).collect();
     }
     let mut found: Vec<Vec<Polynomial>> = Vec::new();
     for equation in 0..operator.unknowns {
-        let through = |z| operator.numerators(equation).iter().map(|numerator| shift::apply(numerator, rate, &z)).collect();
+        let through = |z| {
+            operator
+                .numerators(equation)
+                .iter()
+                .map(|numerator| shift::apply(numerator, rate, &z))
+                .collect()
+        };
         found.extend(powers.clone().map(through));
         let entry = |i: usize, k: usize| found[i][k / count].coefficient(k % count);
         let mut matrix = Matrix::from_fn(found.len(), operator.unknowns * count, entry);
         let rank = matrix.reduce(matrix.columns()).len();
-        found = (0..rank).map(|i| matrix.row(i).chunks(count).map(|c| Polynomial::new(c.to_vec())).collect()).collect();
+        found = (0..rank)
+            .map(|i| {
+                matrix
+                    .row(i)
+                    .chunks(count)
+                    .map(|c| Polynomial::new(c.to_vec()))
+                    .collect()
+            })
+            .collect();
         if rank == count {
             return found;
         }

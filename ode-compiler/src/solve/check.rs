@@ -11,22 +11,49 @@ use crate::problem::{Problem, System};
 const NEGLIGIBLE_BITS: i64 = 4096;
 
 /// `forcing` is from [`super::forcing::tabulate`].
-pub fn substitute(problem: &Problem, system: &System, forcing: &Solution, solution: &Solution, observer: &Observer) -> Result<()> {
+pub fn substitute(
+    problem: &Problem,
+    system: &System,
+    forcing: &Solution,
+    solution: &Solution,
+    observer: &Observer,
+) -> Result<()> {
     let operator = &system.operator;
     let times = super::local::distinct([solution.breaks(), forcing.breaks()].concat());
     let first = times.first().unwrap_or(&solution.pieces[0].origin);
     let holds_at = |time: &Num| {
         let after = solution.local(time, Side::After);
-        let jumps: Vec<ExpPoly> = after.iter().zip(solution.local(time, Side::Before)).map(|(a, b)| a - b).collect();
+        let jumps: Vec<ExpPoly> = after
+            .iter()
+            .zip(solution.local(time, Side::Before))
+            .map(|(a, b)| a - b)
+            .collect();
         solves(operator, &after, &forcing.local(time, Side::After))
-            && absorbs(operator, &jumps, &solution.impulses_at(time), &forcing.impulses_at(time))
+            && absorbs(
+                operator,
+                &jumps,
+                &solution.impulses_at(time),
+                &forcing.impulses_at(time),
+            )
     };
-    let mut conditions = problem.conditions.iter().filter(|condition| !condition.sliding);
+    let mut conditions = problem
+        .conditions
+        .iter()
+        .filter(|condition| !condition.sliding);
     let nothing = vec![ExpPoly::ZERO; operator.len()];
-    let is_right = solves(operator, &solution.local(first, Side::Before), &forcing.local(first, Side::Before))
-        && times.iter().all(holds_at)
-        && solution.basis.iter().flatten().all(|mode| solves(operator, &real::shifted(mode, &Num::ZERO), &nothing))
-        && conditions.all(|condition| is_negligible(&(observer.observe(condition, solution, &Num::ZERO) - &condition.value)));
+    let is_right = solves(
+        operator,
+        &solution.local(first, Side::Before),
+        &forcing.local(first, Side::Before),
+    ) && times.iter().all(holds_at)
+        && solution
+            .basis
+            .iter()
+            .flatten()
+            .all(|mode| solves(operator, &real::shifted(mode, &Num::ZERO), &nothing))
+        && conditions.all(|condition| {
+            is_negligible(&(observer.observe(condition, solution, &Num::ZERO) - &condition.value))
+        });
     if is_right {
         return Ok(());
     }
@@ -50,25 +77,49 @@ fn vanishes(residual: &Polynomial) -> bool {
 fn solves(operator: &[Vec<Polynomial>], unknowns: &[ExpPoly], forcing: &[ExpPoly]) -> bool {
     operator.iter().zip(forcing).all(|(row, right)| {
         let mut residual = -right;
-        for (entry, unknown) in row.iter().zip(unknowns).filter(|(entry, _)| !entry.is_zero()) {
+        for (entry, unknown) in row
+            .iter()
+            .zip(unknowns)
+            .filter(|(entry, _)| !entry.is_zero())
+        {
             residual += unknown.map(|term| shift::apply(entry, &term.rate, &term.polynomial));
         }
-        residual.terms().iter().all(|term| vanishes(&term.polynomial))
+        residual
+            .terms()
+            .iter()
+            .all(|term| vanishes(&term.polynomial))
     })
 }
 
 /// Whether the impulses on the left side are those of the forcing. A jump `J` gives
 /// `D^k (J H) = J^(k) H + Σ J^(l)(0) δ^(k-1-l)`.
-fn absorbs(operator: &[Vec<Polynomial>], jumps: &[ExpPoly], impulses: &[Polynomial], forcing: &[Polynomial]) -> bool {
-    let order = |unknown: usize| operator.iter().map(|row| row[unknown].degree()).max().unwrap_or(0);
-    let values: Vec<Vec<Num>> = jumps.iter().enumerate().map(|(j, jump)| real::derivatives_at_zero(jump, order(j))).collect();
+fn absorbs(
+    operator: &[Vec<Polynomial>],
+    jumps: &[ExpPoly],
+    impulses: &[Polynomial],
+    forcing: &[Polynomial],
+) -> bool {
+    let order = |unknown: usize| {
+        operator
+            .iter()
+            .map(|row| row[unknown].degree())
+            .max()
+            .unwrap_or(0)
+    };
+    let values: Vec<Vec<Num>> = jumps
+        .iter()
+        .enumerate()
+        .map(|(j, jump)| real::derivatives_at_zero(jump, order(j)))
+        .collect();
     operator.iter().enumerate().all(|(equation, row)| {
         let mut residual = -forcing.get(equation).cloned().unwrap_or_default();
         for (unknown, entry) in row.iter().enumerate() {
             for (l, value) in values[unknown].iter().enumerate().take(entry.degree()) {
                 residual += Polynomial::new(entry.coefficients()[l + 1..].to_vec()).scaled(value);
             }
-            residual += impulses.get(unknown).map_or(Polynomial::ZERO, |impulse| impulse * entry);
+            residual += impulses
+                .get(unknown)
+                .map_or(Polynomial::ZERO, |impulse| impulse * entry);
         }
         vanishes(&residual)
     })

@@ -13,7 +13,11 @@ use crate::problem::{Problem, System};
 /// Times that depend on parameters are taken in the order of their probes.
 pub fn constant(problem: &Problem, system: &System) -> Result<Solution> {
     let operator = Operator::new(problem, system)?;
-    let repeat::Separated { cycles, rest, gates } = repeat::separate(&operator, &system.forcing);
+    let repeat::Separated {
+        cycles,
+        rest,
+        gates,
+    } = repeat::separate(&operator, &system.forcing);
 
     let mut smooth = Vec::new();
     for (equation, signal) in rest.iter().enumerate() {
@@ -22,18 +26,38 @@ pub fn constant(problem: &Problem, system: &System) -> Result<Solution> {
     let mut general = None;
     if problem.conditions.is_empty() {
         basis::remove_homogeneous(&operator, &mut smooth);
-        general = Some(basis::real_basis(&operator).iter().map(|mode| mode.functions(&operator)).collect());
+        general = Some(
+            basis::real_basis(&operator)
+                .iter()
+                .map(|mode| mode.functions(&operator))
+                .collect(),
+        );
     }
     let mut switches = Switch::all(&operator, &rest);
     switches.extend(gates);
     let timeline = Timeline::new(&operator, smooth, switches);
 
     let forcing = forcing::tabulate(&system.forcing);
-    let (mut solution, observer) = Fit { problem, timeline, cycles, forcing: &forcing }.solve()?;
+    let (mut solution, observer) = Fit {
+        problem,
+        timeline,
+        cycles,
+        forcing: &forcing,
+    }
+    .solve()?;
     solution.basis = general;
 
-    let pieces = solution.pieces.iter_mut().chain(solution.cycles.iter_mut().flat_map(|cycle| &mut cycle.pieces));
-    for function in pieces.map(|piece| &mut piece.unknowns).chain(solution.basis.iter_mut().flatten()).flatten() {
+    let pieces = solution.pieces.iter_mut().chain(
+        solution
+            .cycles
+            .iter_mut()
+            .flat_map(|cycle| &mut cycle.pieces),
+    );
+    for function in pieces
+        .map(|piece| &mut piece.unknowns)
+        .chain(solution.basis.iter_mut().flatten())
+        .flatten()
+    {
         *function = real::completed(function);
     }
     check::substitute(problem, system, &forcing, &solution, &observer)?;

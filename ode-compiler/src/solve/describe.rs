@@ -10,7 +10,14 @@ pub fn number(x: &Num) -> String {
     if x.is_parametric() {
         return "…".into();
     }
-    let fraction = |x: &Num| (1..=12).find_map(|d| Some(((x * Num::from(d)).to_i64().filter(|n| n.abs() < 100_000)?, d)));
+    let fraction = |x: &Num| {
+        (1..=12).find_map(|d| {
+            Some((
+                (x * Num::from(d)).to_i64().filter(|n| n.abs() < 100_000)?,
+                d,
+            ))
+        })
+    };
     match (fraction(x), fraction(&(x / Num::pi()))) {
         (Some((n, 1)), _) => n.to_string(),
         (Some((n, d)), _) => format!("{n}/{d}"),
@@ -18,7 +25,10 @@ pub fn number(x: &Num) -> String {
         (None, Some((n, d))) => format!("{}/{d}", times(&n.into(), "pi")),
         (None, None) => {
             let scientific = format!("{:.5e}", x.to_f64());
-            let rounded = scientific.parse::<f64>().ok().filter(|x| (1e-4..1e9).contains(&x.abs()));
+            let rounded = scientific
+                .parse::<f64>()
+                .ok()
+                .filter(|x| (1e-4..1e9).contains(&x.abs()));
             rounded.map_or(scientific, |x| x.to_string())
         }
     }
@@ -34,7 +44,11 @@ fn times(factor: &Num, rest: &str) -> String {
 }
 
 pub fn derivative(name: &str, order: usize) -> String {
-    if order <= 3 { format!("{name}{}", "'".repeat(order)) } else { format!("{name}^({order})") }
+    if order <= 3 {
+        format!("{name}{}", "'".repeat(order))
+    } else {
+        format!("{name}^({order})")
+    }
 }
 
 /// The kind of term that has this rate.
@@ -60,17 +74,31 @@ fn product(power: usize, rate: &Num, wave: &str, variable: &str) -> String {
 /// The first unknown that a mode moves, scaled to lead with 1. The mode has upper terms in
 /// `t - origin`.
 pub fn mode(problem: &Problem, unknowns: &[ExpPoly], origin: &Num) -> String {
-    let index = unknowns.iter().position(|unknown| !unknown.is_zero()).unwrap_or(0);
+    let index = unknowns
+        .iter()
+        .position(|unknown| !unknown.is_zero())
+        .unwrap_or(0);
     let mut parts: Vec<(Num, String)> = Vec::new();
     for Term { rate, polynomial } in unknowns[index].shifted(&-origin).terms().iter().rev() {
         let weight = Num::from(if rate.is_real() { 1 } else { 2 });
         for (power, c) in polynomial.coefficients().iter().enumerate().rev() {
-            for (c, wave) in [(c.re(), "cos"), (-c.im(), "sin")].into_iter().filter(|(c, _)| !c.is_zero()) {
+            for (c, wave) in [(c.re(), "cos"), (-c.im(), "sin")]
+                .into_iter()
+                .filter(|(c, _)| !c.is_zero())
+            {
                 parts.push((c * &weight, product(power, rate, wave, &problem.variable)));
             }
         }
     }
-    let mut terms: Vec<String> = parts.iter().take(MOST_TERMS).map(|(c, rest)| times(&(c / &parts[0].0), rest)).collect();
+    let mut terms: Vec<String> = parts
+        .iter()
+        .take(MOST_TERMS)
+        .map(|(c, rest)| times(&(c / &parts[0].0), rest))
+        .collect();
     terms.extend((parts.len() > MOST_TERMS).then(|| "…".to_string()));
-    format!("the free mode `{} = {}`", problem.unknowns[index].name, terms.join(" + ").replace("+ -", "- "))
+    format!(
+        "the free mode `{} = {}`",
+        problem.unknowns[index].name,
+        terms.join(" + ").replace("+ -", "- ")
+    )
 }

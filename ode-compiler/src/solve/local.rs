@@ -39,19 +39,31 @@ impl Solution {
     }
 
     pub(super) fn local_unknown(&self, unknown: usize, time: &Num, side: Side) -> ExpPoly {
-        let parts = self.parts(time, side).map(|(piece, offset)| real::upper(&piece.unknowns[unknown]).shifted(&offset));
+        let parts = self
+            .parts(time, side)
+            .map(|(piece, offset)| real::upper(&piece.unknowns[unknown]).shifted(&offset));
         parts.reduce(|sum, part| sum + part).unwrap_or_default()
     }
 
     /// The pieces that count, and how far `time` is from the origin of each.
     fn parts(&self, time: &Num, side: Side) -> impl Iterator<Item = (&Piece, Num)> {
         let locate = move |pieces: &[Piece], time: &Num| {
-            let started = |piece: &Piece| piece.start.as_ref().is_none_or(|start| side.is_past(start, time));
+            let started = |piece: &Piece| {
+                piece
+                    .start
+                    .as_ref()
+                    .is_none_or(|start| side.is_past(start, time))
+            };
             let index = pieces.partition_point(started).saturating_sub(1);
             (index, time - &pieces[index].origin)
         };
-        let active = self.cycles.iter().filter(move |cycle| cycle.is_active(time, side));
-        let layers = [(&self.pieces, time.clone())].into_iter().chain(active.map(move |c| (&c.pieces, c.phase(time, side))));
+        let active = self
+            .cycles
+            .iter()
+            .filter(move |cycle| cycle.is_active(time, side));
+        let layers = [(&self.pieces, time.clone())]
+            .into_iter()
+            .chain(active.map(move |c| (&c.pieces, c.phase(time, side))));
         layers.map(move |(pieces, time)| {
             let (index, offset) = locate(pieces, &time);
             (&pieces[index], offset)
@@ -61,19 +73,39 @@ impl Solution {
     /// The impulse in each unknown at this time; empty if there is none.
     pub(super) fn impulses_at(&self, time: &Num) -> Vec<Polynomial> {
         let mut sum = impulse_at(&self.impulses, time).to_vec();
-        for cycle in self.cycles.iter().filter(|cycle| cycle.is_active(time, Side::After)) {
-            accumulate(&mut sum, impulse_at(&cycle.impulses, &cycle.phase(time, Side::After)));
+        for cycle in self
+            .cycles
+            .iter()
+            .filter(|cycle| cycle.is_active(time, Side::After))
+        {
+            accumulate(
+                &mut sum,
+                impulse_at(&cycle.impulses, &cycle.phase(time, Side::After)),
+            );
         }
         sum
     }
 
     /// The starts of the pieces, the ends of the cycles, and the switches of one period of each.
     pub(super) fn breaks(&self) -> Vec<Num> {
-        let mut times: Vec<Num> = self.pieces.iter().filter_map(|piece| piece.start.clone()).collect();
+        let mut times: Vec<Num> = self
+            .pieces
+            .iter()
+            .filter_map(|piece| piece.start.clone())
+            .collect();
         for cycle in &self.cycles {
             times.extend(cycle.from.iter().chain(&cycle.until).cloned());
-            let from = cycle.from.clone().or_else(|| Some(cycle.until.as_ref()? - &cycle.period)).unwrap_or_default();
-            times.extend(cycle.pieces.iter().map(|piece| &from + cycle.phase(&(&piece.origin - &from), Side::After)));
+            let from = cycle
+                .from
+                .clone()
+                .or_else(|| Some(cycle.until.as_ref()? - &cycle.period))
+                .unwrap_or_default();
+            times.extend(
+                cycle
+                    .pieces
+                    .iter()
+                    .map(|piece| &from + cycle.phase(&(&piece.origin - &from), Side::After)),
+            );
         }
         distinct(times)
     }
@@ -81,19 +113,30 @@ impl Solution {
 
 impl Cycle {
     fn is_active(&self, time: &Num, side: Side) -> bool {
-        self.from.as_ref().is_none_or(|from| side.is_past(from, time))
-            && self.until.as_ref().is_none_or(|until| !side.is_past(until, time))
+        self.from
+            .as_ref()
+            .is_none_or(|from| side.is_past(from, time))
+            && self
+                .until
+                .as_ref()
+                .is_none_or(|until| !side.is_past(until, time))
     }
 
     /// The time within the period. Just before a period starts, that is the whole period.
     pub(super) fn phase(&self, time: &Num, side: Side) -> Num {
         let phase = time - (time / &self.period).floor() * &self.period;
-        if phase.is_zero() && side == Side::Before { self.period.clone() } else { phase }
+        if phase.is_zero() && side == Side::Before {
+            self.period.clone()
+        } else {
+            phase
+        }
     }
 }
 
 pub fn impulse_at<'a>(impulses: &'a [Impulse], time: &Num) -> &'a [Polynomial] {
-    impulses.binary_search_by(|(at, _)| at.compare(time)).map_or(&[], |place| &impulses[place].1)
+    impulses
+        .binary_search_by(|(at, _)| at.compare(time))
+        .map_or(&[], |place| &impulses[place].1)
 }
 
 /// In increasing order, each once.

@@ -26,3 +26,6 @@ pub mod varying;
 pub use constant::constant;
 pub use solution::*;
 pub use state_space::{Output, StateSpace};
+
+#[cfg(test)]
+mod tests;

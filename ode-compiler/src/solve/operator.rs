@@ -46,14 +46,23 @@ impl Operator {
             let others = all.iter().enumerate().filter(|&(other, _)| other != index);
             let product = others.fold(Polynomial::one(), |product, (_, other)| {
                 let factor = Polynomial::new(vec![&root.value - &other.value, Num::ONE]);
-                (0..other.multiplicity).fold(product, |product, _| truncated(&(product * &factor), root.multiplicity))
+                (0..other.multiplicity).fold(product, |product, _| {
+                    truncated(&(product * &factor), root.multiplicity)
+                })
             });
             (root.clone(), reciprocal_series(&product, root.multiplicity))
         };
-        let (roots, reciprocals) = all.iter().enumerate().filter(|(_, root)| real::is_upper(&root.value)).map(reciprocal).unzip();
+        let (roots, reciprocals) = all
+            .iter()
+            .enumerate()
+            .filter(|(_, root)| real::is_upper(&root.value))
+            .map(reciprocal)
+            .unzip();
         Ok(Self {
             space,
-            characteristic: factors.iter().fold(Polynomial::one(), |product, factor| product * factor),
+            characteristic: factors
+                .iter()
+                .fold(Polynomial::one(), |product, factor| product * factor),
             roots,
             unknowns: system.operator.len(),
             reciprocals,
@@ -66,7 +75,9 @@ impl Operator {
     }
 
     pub fn root_at(&self, rate: &Num) -> Option<usize> {
-        self.roots.binary_search_by(|root| root.value.compare(rate)).ok()
+        self.roots
+            .binary_search_by(|root| root.value.compare(rate))
+            .ok()
     }
 
     pub fn at_rest(&self) -> Modes {
@@ -80,43 +91,86 @@ impl Operator {
     fn column(&self, equation: usize) -> &Column {
         self.columns[equation].get_or_init(|| {
             let numerators = self.space.transfer(&self.characteristic, equation);
-            Column { gains: self.principal_parts(&numerators), numerators }
+            Column {
+                gains: self.principal_parts(&numerators),
+                numerators,
+            }
         })
     }
 
     /// At each root, the series of `u^multiplicity numerator(root + u) / χ(root + u)`.
     fn principal_parts(&self, numerators: &[Polynomial]) -> Modes {
-        let at_root = |(Root { value, multiplicity }, reciprocal): (&Root, &Polynomial)| {
-            let part = |p| truncated(&(shift::exponential_shift(p, value, *multiplicity) * reciprocal), *multiplicity);
+        let at_root = |(
+            Root {
+                value,
+                multiplicity,
+            },
+            reciprocal,
+        ): (&Root, &Polynomial)| {
+            let part = |p| {
+                truncated(
+                    &(shift::exponential_shift(p, value, *multiplicity) * reciprocal),
+                    *multiplicity,
+                )
+            };
             numerators.iter().map(part).collect()
         };
-        self.roots.iter().zip(&self.reciprocals).map(at_root).collect()
+        self.roots
+            .iter()
+            .zip(&self.reciprocals)
+            .map(at_root)
+            .collect()
     }
 
     /// The free motion that starts in this state.
     pub fn released_from(&self, state: &[Num]) -> Modes {
         let parts = self.principal_parts(&self.space.numerators(&self.characteristic, state));
-        let at_root = |(root, parts): (&Root, Vec<Polynomial>)| parts.iter().map(|part| residue(part, root.multiplicity)).collect();
+        let at_root = |(root, parts): (&Root, Vec<Polynomial>)| {
+            parts
+                .iter()
+                .map(|part| residue(part, root.multiplicity))
+                .collect()
+        };
         self.roots.iter().zip(parts).map(at_root).collect()
     }
 
     /// The factors of `e^(rate t)` in a particular solution: `numerator(D) z`, where `χ(D) z` is
     /// the term.
-    pub fn particular_factors(&self, equation: usize, Term { rate, polynomial }: &Term) -> Vec<Polynomial> {
-        let multiplicity = self.root_at(rate).map_or(0, |root| self.roots[root].multiplicity);
-        let shifted = shift::exponential_shift(&self.characteristic, rate, multiplicity + polynomial.degree() + 1);
+    pub fn particular_factors(
+        &self,
+        equation: usize,
+        Term { rate, polynomial }: &Term,
+    ) -> Vec<Polynomial> {
+        let multiplicity = self
+            .root_at(rate)
+            .map_or(0, |root| self.roots[root].multiplicity);
+        let shifted = shift::exponential_shift(
+            &self.characteristic,
+            rate,
+            multiplicity + polynomial.degree() + 1,
+        );
         if shifted.coefficients().iter().position(|c| !c.is_zero()) != Some(multiplicity) {
             context::raise_precision();
         }
         let z = shift::solve_triangular(&shifted, polynomial);
-        self.numerators(equation).iter().map(|numerator| shift::apply(numerator, rate, &z)).collect()
+        self.numerators(equation)
+            .iter()
+            .map(|numerator| shift::apply(numerator, rate, &z))
+            .collect()
     }
 
     /// A particular solution for the forcing of one equation.
     pub fn particular(&self, equation: usize, forcing: &ExpPoly) -> Vec<ExpPoly> {
         let mut unknowns = vec![ExpPoly::ZERO; self.unknowns];
-        for term in forcing.terms().iter().filter(|term| real::is_upper(&term.rate)) {
-            for (unknown, factor) in unknowns.iter_mut().zip(self.particular_factors(equation, term)) {
+        for term in forcing
+            .terms()
+            .iter()
+            .filter(|term| real::is_upper(&term.rate))
+        {
+            for (unknown, factor) in unknowns
+                .iter_mut()
+                .zip(self.particular_factors(equation, term))
+            {
                 unknown.add_term(term.rate.clone(), factor);
             }
         }
@@ -127,29 +181,56 @@ impl Operator {
     /// solution for `step`: the residues of the inverse times the transform of the forcing.
     pub fn transient(&self, equation: usize, step: &ExpPoly, impulse: &Polynomial) -> Modes {
         let step = real::completed(step);
-        let at_root = |(Root { value, multiplicity }, gains): (&Root, &Vec<Polynomial>)| {
+        let at_root = |(
+            Root {
+                value,
+                multiplicity,
+            },
+            gains,
+        ): (&Root, &Vec<Polynomial>)| {
             let mut transform = shift::exponential_shift(impulse, value, *multiplicity);
             for term in step.terms().iter().filter(|term| !term.rate.equals(value)) {
                 transform += transform_near(term, value, *multiplicity);
             }
-            gains.iter().map(|gain| residue(&(gain * &transform), *multiplicity)).collect()
+            gains
+                .iter()
+                .map(|gain| residue(&(gain * &transform), *multiplicity))
+                .collect()
         };
-        self.roots.iter().zip(&self.column(equation).gains).map(at_root).collect()
+        self.roots
+            .iter()
+            .zip(&self.column(equation).gains)
+            .map(at_root)
+            .collect()
     }
 
     /// The impulses in the same response: the polynomial part of its transform, in which `step`
     /// counts as `Σ step^(k)(0) / s^(k+1)`.
-    pub fn impulses(&self, equation: usize, step: &ExpPoly, impulse: &Polynomial) -> Vec<Polynomial> {
+    pub fn impulses(
+        &self,
+        equation: usize,
+        step: &ExpPoly,
+        impulse: &Polynomial,
+    ) -> Vec<Polynomial> {
         let polynomial_part = |numerator: &Polynomial| {
             if numerator.degree() + impulse.coefficients().len() <= self.order() {
                 return Polynomial::ZERO;
             }
             let excess = numerator.degree().saturating_sub(self.order());
             let series = real::derivatives_at_zero(step, excess).into_iter().rev();
-            let transform = Polynomial::new(series.chain(impulse.coefficients().iter().cloned()).collect());
-            (numerator * transform).div_rem(&(Polynomial::monomial(Num::ONE, excess) * &self.characteristic)).0
+            let transform = Polynomial::new(
+                series
+                    .chain(impulse.coefficients().iter().cloned())
+                    .collect(),
+            );
+            (numerator * transform)
+                .div_rem(&(Polynomial::monomial(Num::ONE, excess) * &self.characteristic))
+                .0
         };
-        self.numerators(equation).iter().map(polynomial_part).collect()
+        self.numerators(equation)
+            .iter()
+            .map(polynomial_part)
+            .collect()
     }
 
     /// Adds modes to the functions of the unknowns.
@@ -169,7 +250,11 @@ fn reciprocal_series(p: &Polynomial, count: usize) -> Polynomial {
     }
     let mut series = vec![p.coefficient(0).recip()];
     for _ in 1..count {
-        let known: Num = p.coefficients()[1..].iter().zip(series.iter().rev()).map(|(a, b)| a * b).sum();
+        let known: Num = p.coefficients()[1..]
+            .iter()
+            .zip(series.iter().rev())
+            .map(|(a, b)| a * b)
+            .sum();
         series.push(-known * &series[0]);
     }
     Polynomial::new(series)
@@ -194,7 +279,9 @@ fn transform_near(term: &Term, point: &Num, count: usize) -> Polynomial {
             scale *= -&inverse;
         }
         let q = term.polynomial.coefficients().iter().enumerate().rev();
-        q.fold(Num::ZERO, |sum, (k, c)| sum * Num::from(k as i64 + 1 + power) * &inverse + c) * &scale
+        q.fold(Num::ZERO, |sum, (k, c)| {
+            sum * Num::from(k as i64 + 1 + power) * &inverse + c
+        }) * &scale
     };
     Polynomial::new((0..count as i64).map(coefficient).collect())
 }

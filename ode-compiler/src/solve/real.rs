@@ -13,7 +13,13 @@ pub fn is_upper(rate: &Num) -> bool {
 }
 
 pub fn upper(function: &ExpPoly) -> ExpPoly {
-    function.map(|term| if is_upper(&term.rate) { term.polynomial.clone() } else { Polynomial::ZERO })
+    function.map(|term| {
+        if is_upper(&term.rate) {
+            term.polynomial.clone()
+        } else {
+            Polynomial::ZERO
+        }
+    })
 }
 
 /// The real function with the same upper terms.
@@ -37,13 +43,18 @@ pub fn shifted(functions: &[ExpPoly], offset: &Num) -> Vec<ExpPoly> {
         if !is_upper(rate) {
             return Polynomial::ZERO;
         }
-        let place = known.binary_search_by(|(other, _)| other.compare(rate)).unwrap_or_else(|place| {
-            known.insert(place, (rate.clone(), (rate * offset).exp()));
-            place
-        });
+        let place = known
+            .binary_search_by(|(other, _)| other.compare(rate))
+            .unwrap_or_else(|place| {
+                known.insert(place, (rate.clone(), (rate * offset).exp()));
+                place
+            });
         polynomial.shifted(offset).scaled(&known[place].1)
     };
-    functions.iter().map(|function| function.map(&mut shift)).collect()
+    functions
+        .iter()
+        .map(|function| function.map(&mut shift))
+        .collect()
 }
 
 /// The first `count` of `f(0)`, `f'(0)`, … for the real function with these upper terms.
@@ -56,7 +67,11 @@ pub fn derivatives_at_zero(function: &ExpPoly, count: usize) -> Vec<Num> {
                 factor = factor.derivative() + factor.scaled(rate);
             }
             let part = factor.coefficient(0).re();
-            *value += if rate.is_real() { part } else { part * Num::from(2) };
+            *value += if rate.is_real() {
+                part
+            } else {
+                part * Num::from(2)
+            };
         }
     }
     values
@@ -64,11 +79,23 @@ pub fn derivatives_at_zero(function: &ExpPoly, count: usize) -> Vec<Num> {
 
 /// The powers below `count`.
 pub fn truncated(polynomial: &Polynomial, count: usize) -> Polynomial {
-    Polynomial::new(polynomial.coefficients().iter().take(count).cloned().collect())
+    Polynomial::new(
+        polynomial
+            .coefficients()
+            .iter()
+            .take(count)
+            .cloned()
+            .collect(),
+    )
 }
 
 /// Adds two lists entry by entry; an empty `sum` counts as zeros.
-pub fn accumulate<T: Clone + Default + for<'a> std::ops::AddAssign<&'a T>>(sum: &mut Vec<T>, parts: &[T]) {
+pub fn accumulate<T: Clone + Default + for<'a> std::ops::AddAssign<&'a T>>(
+    sum: &mut Vec<T>,
+    parts: &[T],
+) {
     sum.resize(sum.len().max(parts.len()), T::default());
-    sum.iter_mut().zip(parts).for_each(|(sum, part)| *sum += part);
+    sum.iter_mut()
+        .zip(parts)
+        .for_each(|(sum, part)| *sum += part);
 }

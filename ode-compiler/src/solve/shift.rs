@@ -35,7 +35,11 @@ pub fn apply(operator: &Polynomial, rate: &Num, q: &Polynomial) -> Polynomial {
 /// The equation for `t^k` holds the coefficients of `q` from `k + multiplicity` up, so they are
 /// found from the top.
 pub fn solve_triangular(shifted: &Polynomial, right: &Polynomial) -> Polynomial {
-    let multiplicity = shifted.coefficients().iter().take_while(|c| c.is_zero()).count();
+    let multiplicity = shifted
+        .coefficients()
+        .iter()
+        .take_while(|c| c.is_zero())
+        .count();
     let operator = &shifted.coefficients()[multiplicity..];
     let mut rest = right.coefficients().to_vec();
     let scale = shifted.coefficient(multiplicity).recip();
@@ -59,5 +63,9 @@ pub fn solve_difference(right: &Polynomial, gain: &Num, period: &Num) -> Polynom
         term *= period * Num::ratio(1, k);
         series.push(term.clone());
     }
-    if right.is_zero() { Polynomial::ZERO } else { solve_triangular(&Polynomial::new(series), right) }
+    if right.is_zero() {
+        Polynomial::ZERO
+    } else {
+        solve_triangular(&Polynomial::new(series), right)
+    }
 }

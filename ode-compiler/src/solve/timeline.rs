@@ -21,19 +21,36 @@ pub struct Switch {
 
 impl Switch {
     /// The response from rest to `step H(t - time) + impulse(D) δ(t - time)` in one equation.
-    pub fn new(operator: &Operator, equation: usize, time: &Num, step: &ExpPoly, impulse: &Polynomial) -> Self {
+    pub fn new(
+        operator: &Operator,
+        equation: usize,
+        time: &Num,
+        step: &ExpPoly,
+        impulse: &Polynomial,
+    ) -> Self {
         let local = real::upper(step).shifted(time);
         let forced = operator.particular(equation, step);
         let mut kick = operator.transient(equation, &local, impulse);
         // At a root, particular solutions about different origins differ by a mode.
         for term in local.terms().iter().filter(|_| !time.is_zero()) {
-            let Some(root) = operator.root_at(&term.rate) else { continue };
+            let Some(root) = operator.root_at(&term.rate) else {
+                continue;
+            };
             let about_time = operator.particular_factors(equation, term);
-            let about_zero: Vec<Polynomial> = forced.iter().map(|f| -factor_at(f, &term.rate)).collect();
+            let about_zero: Vec<Polynomial> =
+                forced.iter().map(|f| -factor_at(f, &term.rate)).collect();
             accumulate(&mut kick[root], &about_time);
-            accumulate(&mut kick[root], &shifted(&about_zero, time, &(&term.rate * time).exp()));
+            accumulate(
+                &mut kick[root],
+                &shifted(&about_zero, time, &(&term.rate * time).exp()),
+            );
         }
-        Self { time: time.clone(), forced, kick, impulses: operator.impulses(equation, &local, impulse) }
+        Self {
+            time: time.clone(),
+            forced,
+            kick,
+            impulses: operator.impulses(equation, &local, impulse),
+        }
     }
 
     /// One for each step and each impulse of the forcing.
@@ -41,19 +58,37 @@ impl Switch {
         let mut switches = Vec::new();
         for (equation, signal) in forcing.iter().enumerate() {
             let new = |time, step, impulse| Self::new(operator, equation, time, step, impulse);
-            switches.extend(signal.steps.iter().map(|(time, step)| new(time, step, NO_IMPULSE)));
-            switches.extend(signal.impulses.iter().map(|(time, impulse)| new(time, NO_STEP, impulse)));
+            switches.extend(
+                signal
+                    .steps
+                    .iter()
+                    .map(|(time, step)| new(time, step, NO_IMPULSE)),
+            );
+            switches.extend(
+                signal
+                    .impulses
+                    .iter()
+                    .map(|(time, impulse)| new(time, NO_STEP, impulse)),
+            );
         }
         switches
     }
 
     pub fn none(operator: &Operator, time: Num) -> Self {
-        Self { time, forced: Vec::new(), kick: operator.at_rest(), impulses: Vec::new() }
+        Self {
+            time,
+            forced: Vec::new(),
+            kick: operator.at_rest(),
+            impulses: Vec::new(),
+        }
     }
 
     pub fn absorb(&mut self, other: &Self) {
         accumulate(&mut self.forced, &other.forced);
-        self.kick.iter_mut().zip(&other.kick).for_each(|(sum, part)| accumulate(sum, part));
+        self.kick
+            .iter_mut()
+            .zip(&other.kick)
+            .for_each(|(sum, part)| accumulate(sum, part));
         accumulate(&mut self.impulses, &other.impulses);
     }
 }
@@ -96,8 +131,15 @@ impl<'a> Timeline<'a> {
             forced.push(forced[before].clone());
             accumulate(&mut forced[before + 1], &switch.forced);
         }
-        let origin = switches.first().map_or(Num::ZERO, |first| first.time.clone());
-        Self { operator, origin, switches, forced }
+        let origin = switches
+            .first()
+            .map_or(Num::ZERO, |first| first.time.clone());
+        Self {
+            operator,
+            origin,
+            switches,
+            forced,
+        }
     }
 
     pub fn last_piece(&self) -> usize {
@@ -106,16 +148,20 @@ impl<'a> Timeline<'a> {
 
     /// The piece that holds just before this time.
     pub fn piece_before(&self, time: &Num) -> usize {
-        self.switches.partition_point(|switch| switch.time.compare(time).is_lt())
+        self.switches
+            .partition_point(|switch| switch.time.compare(time).is_lt())
     }
 
     /// The piece that holds from this time on.
     pub fn piece_at(&self, time: &Num) -> usize {
-        self.switches.partition_point(|switch| switch.time.compare(time).is_le())
+        self.switches
+            .partition_point(|switch| switch.time.compare(time).is_le())
     }
 
     pub fn origin_of(&self, piece: usize) -> &Num {
-        piece.checked_sub(1).map_or(&self.origin, |switch| &self.switches[switch].time)
+        piece
+            .checked_sub(1)
+            .map_or(&self.origin, |switch| &self.switches[switch].time)
     }
 
     /// Seeds of zero for the span between two places, each a piece and a time. A growing mode is
@@ -123,27 +169,42 @@ impl<'a> Timeline<'a> {
     pub fn seeds(&self, near: (usize, &Num), far: (usize, &Num)) -> Vec<Seed> {
         let seed = |is_growing| {
             let (piece, time) = if is_growing { far } else { near };
-            Seed { piece, time: time.clone(), factors: vec![Polynomial::ZERO; self.operator.unknowns] }
+            Seed {
+                piece,
+                time: time.clone(),
+                factors: vec![Polynomial::ZERO; self.operator.unknowns],
+            }
         };
-        self.operator.roots.iter().map(|root| seed(root.value.is_positive())).collect()
+        self.operator
+            .roots
+            .iter()
+            .map(|root| seed(root.value.is_positive()))
+            .collect()
     }
 
     /// The modes on the pieces from `first` to `last`, which include those of the seeds.
     pub fn carry(&self, seeds: &[Seed], first: usize, last: usize) -> Vec<Modes> {
         let mut pieces: Vec<Modes> = vec![Vec::new(); last + 1 - first];
         for (index, (root, seed)) in self.operator.roots.iter().zip(seeds).enumerate() {
-            let mut flow = Flow { rate: &root.value, recent: Vec::new() };
+            let mut flow = Flow {
+                rate: &root.value,
+                recent: Vec::new(),
+            };
             let seeded = flow.advance(&seed.factors, self.origin_of(seed.piece) - &seed.time);
             let mut factors = seeded.clone();
             for piece in (first..seed.piece).rev() {
-                factors.iter_mut().zip(&self.switches[piece].kick[index]).for_each(|(factor, kick)| *factor -= kick);
+                factors
+                    .iter_mut()
+                    .zip(&self.switches[piece].kick[index])
+                    .for_each(|(factor, kick)| *factor -= kick);
                 factors = flow.advance(&factors, self.origin_of(piece) - self.origin_of(piece + 1));
                 pieces[piece - first].push(factors.clone());
             }
             factors = seeded;
             for piece in seed.piece..=last {
                 if piece > seed.piece {
-                    factors = flow.advance(&factors, self.origin_of(piece) - self.origin_of(piece - 1));
+                    factors =
+                        flow.advance(&factors, self.origin_of(piece) - self.origin_of(piece - 1));
                     accumulate(&mut factors, &self.switches[piece - 1].kick[index]);
                 }
                 pieces[piece - first].push(factors.clone());
@@ -158,14 +219,23 @@ impl<'a> Timeline<'a> {
             let origin = self.origin_of(piece).clone();
             let mut unknowns = real::shifted(&self.forced[piece], &origin);
             self.operator.add_modes(&mut unknowns, modes);
-            Piece { start: (piece > 0).then(|| origin.clone()), origin, unknowns }
+            Piece {
+                start: (piece > 0).then(|| origin.clone()),
+                origin,
+                unknowns,
+            }
         };
         (first..).zip(modes).map(assemble).collect()
     }
 
     pub fn impulses(&self) -> Vec<Impulse> {
-        let present = self.switches.iter().filter(|switch| switch.impulses.iter().any(|p| !p.is_zero()));
-        present.map(|switch| (switch.time.clone(), switch.impulses.clone())).collect()
+        let present = self
+            .switches
+            .iter()
+            .filter(|switch| switch.impulses.iter().any(|p| !p.is_zero()));
+        present
+            .map(|switch| (switch.time.clone(), switch.impulses.clone()))
+            .collect()
     }
 }
 
@@ -185,18 +255,26 @@ impl Flow<'_> {
             return shifted(factors, &step, gain);
         }
         self.recent.truncate(3);
-        self.recent.insert(0, (step.clone(), (self.rate * &step).exp()));
+        self.recent
+            .insert(0, (step.clone(), (self.rate * &step).exp()));
         shifted(factors, &step, &self.recent[0].1)
     }
 }
 
 /// Each `gain q(t + offset)`.
 pub fn shifted(factors: &[Polynomial], offset: &Num, gain: &Num) -> Vec<Polynomial> {
-    factors.iter().map(|factor| factor.shifted(offset).scaled(gain)).collect()
+    factors
+        .iter()
+        .map(|factor| factor.shifted(offset).scaled(gain))
+        .collect()
 }
 
 /// The factor of `e^(rate t)` in a function.
 pub fn factor_at(function: &ExpPoly, rate: &Num) -> Polynomial {
-    let place = function.terms().binary_search_by(|term| term.rate.compare(rate));
-    place.map_or(Polynomial::ZERO, |place| function.terms()[place].polynomial.clone())
+    let place = function
+        .terms()
+        .binary_search_by(|term| term.rate.compare(rate));
+    place.map_or(Polynomial::ZERO, |place| {
+        function.terms()[place].polynomial.clone()
+    })
 }

@@ -15,13 +15,18 @@ const QUICK_SWEEPS: usize = 100;
 /// The real roots, and those above the axis, to about the working precision.
 pub fn roots(polynomial: &Polynomial) -> Vec<Ball> {
     let (centre, centred) = centred(polynomial);
-    let mut points: Vec<Ball> = quick_roots(&centred).into_iter().map(|(z, _)| z.into()).collect();
+    let mut points: Vec<Ball> = quick_roots(&centred)
+        .into_iter()
+        .map(|(z, _)| z.into())
+        .collect();
     let wanted = context::bits();
     let mut bits = wanted + 64;
     let discs = loop {
         let discs = context::at_bits(bits, || refine(&centred, &mut points));
         let is_exact = is_rational(&centred);
-        let is_sharp = discs.iter().all(|disc| disc.correct_bits() >= wanted as i64);
+        let is_sharp = discs
+            .iter()
+            .all(|disc| disc.correct_bits() >= wanted as i64);
         if (is_sharp || !is_exact) && context::at_bits(bits, || are_apart(&discs)) {
             break discs;
         }
@@ -35,7 +40,11 @@ pub fn roots(polynomial: &Polynomial) -> Vec<Ball> {
         im if im.abs() <= disc.radius() => Some(disc.real_part().widened(im.abs())),
         im => (!im.is_negative()).then_some(disc),
     };
-    discs.into_iter().filter_map(settle).map(|disc| disc + &*centre.ball()).collect()
+    discs
+        .into_iter()
+        .filter_map(settle)
+        .map(|disc| disc + &*centre.ball())
+        .collect()
 }
 
 /// Whether a hundred bits suffice to tell all the roots apart. They need not be simple.
@@ -64,7 +73,12 @@ fn centred(polynomial: &Polynomial) -> (Num, Polynomial) {
 fn circles(polynomial: &Polynomial) -> Vec<(usize, f64)> {
     let slope = |a: (usize, f64), b: (usize, f64)| (b.1 - a.1) / (b.0 - a.0) as f64;
     let mut hull: Vec<(usize, f64)> = Vec::new();
-    for (power, c) in polynomial.coefficients().iter().enumerate().filter(|(_, c)| !c.is_zero()) {
+    for (power, c) in polynomial
+        .coefficients()
+        .iter()
+        .enumerate()
+        .filter(|(_, c)| !c.is_zero())
+    {
         let point = (power, c.size().log2());
         while let [.., a, b] = hull[..]
             && slope(a, b) <= slope(b, point) + 1e-3
@@ -73,7 +87,9 @@ fn circles(polynomial: &Polynomial) -> Vec<(usize, f64)> {
         }
         hull.push(point);
     }
-    hull.windows(2).map(|edge| (edge[1].0 - edge[0].0, -slope(edge[0], edge[1]))).collect()
+    hull.windows(2)
+        .map(|edge| (edge[1].0 - edge[0].0, -slope(edge[0], edge[1])))
+        .collect()
 }
 
 /// Approximations, and for those that converged a radius that holds a root.
@@ -93,7 +109,8 @@ fn quick_roots(polynomial: &Polynomial) -> Vec<(Point, Option<Wide>)> {
     for i in (0..QUICK_SWEEPS).flat_map(|_| 0..n) {
         let (z, None) = points[i] else { continue };
         context::spend(400 * n as u64);
-        let (mut value, mut slope, mut bound, size) = (Point::ZERO, Point::ZERO, Wide::ZERO, z.size());
+        let (mut value, mut slope, mut bound, size) =
+            (Point::ZERO, Point::ZERO, Wide::ZERO, z.size());
         for &c in coefficients.iter().rev() {
             slope = slope * z + value;
             value = value * z + Point(c, Wide::ZERO);
@@ -103,7 +120,9 @@ fn quick_roots(polynomial: &Polynomial) -> Vec<(Point, Option<Wide>)> {
         if value.size() <= noise {
             points[i].1 = (!slope.size().is_zero()).then(|| noise * (2 * n) as f64 / slope.size());
         } else {
-            let repulsion = points.iter().fold(Point::ZERO, |sum, other| sum + (z - other.0).recip());
+            let repulsion = points
+                .iter()
+                .fold(Point::ZERO, |sum, other| sum + (z - other.0).recip());
             points[i].0 = z - (slope * value.recip() - repulsion).recip();
         }
     }
@@ -112,7 +131,11 @@ fn quick_roots(polynomial: &Polynomial) -> Vec<(Point, Option<Wide>)> {
 
 /// Moves the points until the polynomial cannot be told from zero there, and gives their discs.
 fn refine(polynomial: &Polynomial, points: &mut [Ball]) -> Vec<Ball> {
-    let coefficients: Vec<Ball> = polynomial.coefficients().iter().map(|c| c.ball().into_owned()).collect();
+    let coefficients: Vec<Ball> = polynomial
+        .coefficients()
+        .iter()
+        .map(|c| c.ball().into_owned())
+        .collect();
     let n = points.len();
     let mut discs: Vec<Option<Ball>> = vec![None; n];
     while discs.iter().any(Option::is_none) {
@@ -128,12 +151,19 @@ fn refine(polynomial: &Polynomial, points: &mut [Ball]) -> Vec<Ball> {
             }
             if value.contains_zero() {
                 let least_slope = (slope.size() - slope.radius()).max(slope.radius().scaled(-64));
-                discs[i] = Some(z.widened((value.size() + value.radius()) * n as f64 / least_slope));
+                discs[i] =
+                    Some(z.widened((value.size() + value.radius()) * n as f64 / least_slope));
                 continue;
             }
-            let repulsion = points.iter().fold(Point::ZERO, |sum, other| sum + Point::from(&(&z - other)).recip());
+            let repulsion = points.iter().fold(Point::ZERO, |sum, other| {
+                sum + Point::from(&(&z - other)).recip()
+            });
             let divisor = centre_of(&(slope - &value * Ball::from(repulsion)));
-            let step = if divisor.contains_zero() { z.times_i().scaled(-40) } else { value / divisor };
+            let step = if divisor.contains_zero() {
+                z.times_i().scaled(-40)
+            } else {
+                value / divisor
+            };
             points[i] = centre_of(&(z - step));
         }
     }
@@ -147,7 +177,10 @@ fn centre_of(ball: &Ball) -> Ball {
 /// Whether the discs stay disjoint at several times their size.
 fn are_apart(discs: &[Ball]) -> bool {
     let is_clear = |gap: Ball| gap.size() > gap.radius() * 16.0;
-    discs.iter().enumerate().all(|(i, a)| discs[..i].iter().all(|b| is_clear(a - b)))
+    discs
+        .iter()
+        .enumerate()
+        .all(|(i, a)| discs[..i].iter().all(|b| is_clear(a - b)))
 }
 
 /// A complex number.
@@ -164,7 +197,11 @@ impl Point {
     /// Zero for zero, so that a point does not repel itself.
     fn recip(self) -> Self {
         let norm = self.0 * self.0 + self.1 * self.1;
-        if norm.is_zero() { self } else { Self(self.0 / norm, -self.1 / norm) }
+        if norm.is_zero() {
+            self
+        } else {
+            Self(self.0 / norm, -self.1 / norm)
+        }
     }
 }
 
@@ -197,6 +234,9 @@ impl Sub for Point {
 impl Mul for Point {
     type Output = Self;
     fn mul(self, other: Self) -> Self {
-        Self(self.0 * other.0 - self.1 * other.1, self.0 * other.1 + self.1 * other.0)
+        Self(
+            self.0 * other.0 - self.1 * other.1,
+            self.0 * other.1 + self.1 * other.0,
+        )
     }
 }

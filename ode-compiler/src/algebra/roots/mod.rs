@@ -25,12 +25,24 @@ pub fn roots(polynomial: &Polynomial) -> Option<Vec<Root>> {
 /// Known factors keep their own formulas, which the expanded product would hide.
 pub fn roots_of_product(factors: &[Polynomial]) -> Option<Vec<Root>> {
     let mut roots: Vec<Root> = Vec::new();
-    let mut add = |value: Num, multiplicity| match roots.binary_search_by(|root| root.value.compare(&value)) {
+    let mut add = |value: Num, multiplicity| match roots
+        .binary_search_by(|root| root.value.compare(&value))
+    {
         Ok(place) => roots[place].multiplicity += multiplicity,
-        Err(place) => roots.insert(place, Root { value, multiplicity }),
+        Err(place) => roots.insert(
+            place,
+            Root {
+                value,
+                multiplicity,
+            },
+        ),
     };
     for factor in factors {
-        let zeros = factor.coefficients().iter().take_while(|c| c.is_zero()).count();
+        let zeros = factor
+            .coefficients()
+            .iter()
+            .take_while(|c| c.is_zero())
+            .count();
         if zeros > 0 {
             add(Num::ZERO, zeros);
         }
@@ -50,7 +62,12 @@ fn simple_roots(polynomial: &Polynomial) -> Option<Vec<Num>> {
         return radicals::roots(polynomial);
     }
     let split = rational_factors::split(polynomial);
-    let mut roots: Vec<Num> = split.factors.iter().filter_map(radicals::roots).flatten().collect();
+    let mut roots: Vec<Num> = split
+        .factors
+        .iter()
+        .filter_map(radicals::roots)
+        .flatten()
+        .collect();
     match radicals::roots(&split.rest) {
         Some(formulas) => roots.extend(formulas),
         None if split.rest.coefficients().iter().any(Num::is_parametric) => return None,
@@ -67,7 +84,10 @@ fn simple_roots(polynomial: &Polynomial) -> Option<Vec<Num>> {
 }
 
 fn is_rational(polynomial: &Polynomial) -> bool {
-    polynomial.coefficients().iter().all(|c| c.as_rational().is_some())
+    polynomial
+        .coefficients()
+        .iter()
+        .all(|c| c.as_rational().is_some())
 }
 
 #[cfg(test)]

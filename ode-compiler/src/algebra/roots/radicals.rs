@@ -23,7 +23,11 @@ fn quadratic(b: &Num, c: &Num) -> [Num; 2] {
 
 /// Keeps a positive number under the root sign.
 fn square_root(x: &Num) -> Num {
-    if x.is_negative() { (-x).sqrt() * Num::I } else { x.sqrt() }
+    if x.is_negative() {
+        (-x).sqrt() * Num::I
+    } else {
+        x.sqrt()
+    }
 }
 
 fn cube_roots(cube: &Num) -> Vec<Num> {
@@ -37,7 +41,11 @@ fn cube_roots(cube: &Num) -> Vec<Num> {
 fn biquadratic(b: &Num, c: &Num) -> Vec<Num> {
     let squares = quadratic(b, c);
     if squares[0].is_real() {
-        return squares.iter().map(square_root).flat_map(|root| [-&root, root]).collect();
+        return squares
+            .iter()
+            .map(square_root)
+            .flat_map(|root| [-&root, root])
+            .collect();
     }
     let modulus = c.sqrt();
     let g = (&modulus * Num::from(2) - b).sqrt();

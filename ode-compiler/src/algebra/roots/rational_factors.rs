@@ -22,7 +22,11 @@ pub struct Split {
 
 pub fn split(polynomial: &Polynomial) -> Split {
     let denominator = common_denominator(polynomial);
-    let extra = if is_rational(polynomial) { denominator.bits().min(MOST_EXTRA_BITS) } else { 0 };
+    let extra = if is_rational(polynomial) {
+        denominator.bits().min(MOST_EXTRA_BITS)
+    } else {
+        0
+    };
     let bits = context::bits() + extra;
     let roots = context::at_bits(bits, || isolate::roots(polynomial));
     let scale = Ball::from(Float::from(&denominator));
@@ -35,7 +39,11 @@ pub fn split(polynomial: &Polynomial) -> Split {
         Some(Polynomial::new(vec![fraction(&|| a * b)?, -sum, Num::ONE]))
     };
 
-    let mut split = Split { factors: Vec::new(), rest: polynomial.clone(), rest_roots: Vec::new() };
+    let mut split = Split {
+        factors: Vec::new(),
+        rest: polynomial.clone(),
+        rest_roots: Vec::new(),
+    };
     for root in roots {
         let is_real = root.im().is_zero();
         let alone = if is_real {
@@ -78,8 +86,13 @@ fn common_denominator(polynomial: &Polynomial) -> BigInt {
     if !is_rational(polynomial) {
         return BigInt::from(10).pow(18) * 9 * 7 * 11 * 13;
     }
-    let fractions = polynomial.coefficients().iter().filter_map(Num::as_rational);
-    fractions.fold(1.into(), |multiple: BigInt, c| multiple.lcm(&c.denominator()))
+    let fractions = polynomial
+        .coefficients()
+        .iter()
+        .filter_map(Num::as_rational);
+    fractions.fold(1.into(), |multiple: BigInt, c| {
+        multiple.lcm(&c.denominator())
+    })
 }
 
 /// The integer in a ball that is too narrow to hold one by chance.

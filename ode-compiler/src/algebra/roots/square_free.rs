@@ -31,7 +31,10 @@ pub fn factors(polynomial: &Polynomial) -> Vec<(Polynomial, usize)> {
             factors.push((factor, multiplicity));
         }
     }
-    let degree: usize = factors.iter().map(|(factor, power)| factor.degree() * power).sum();
+    let degree: usize = factors
+        .iter()
+        .map(|(factor, power)| factor.degree() * power)
+        .sum();
     if degree != polynomial.degree() {
         context::raise_precision();
     }
@@ -43,11 +46,21 @@ fn is_plainly_square_free(polynomial: &Polynomial) -> bool {
     if polynomial.degree() <= 2 {
         return polynomial.degree() == 1;
     }
-    let Some(mut a) = polynomial.coefficients().iter().map(residue).collect::<Option<Vec<u64>>>() else {
+    let Some(mut a) = polynomial
+        .coefficients()
+        .iter()
+        .map(residue)
+        .collect::<Option<Vec<u64>>>()
+    else {
         return isolate::separates_quickly(polynomial);
     };
     // A repeated factor of a monic polynomial stays repeated modulo a prime.
-    let mut b: Vec<u64> = a.iter().zip(0..).skip(1).map(|(&c, k)| times(c, k)).collect();
+    let mut b: Vec<u64> = a
+        .iter()
+        .zip(0..)
+        .skip(1)
+        .map(|(&c, k)| times(c, k))
+        .collect();
     while let Some(&leading) = b.last() {
         let scale = inverse(leading);
         while let Some(offset) = a.len().checked_sub(b.len()) {

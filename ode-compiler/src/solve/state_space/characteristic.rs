@@ -6,8 +6,14 @@ use crate::algebra::{Matrix, Num, Polynomial};
 pub fn factors(a: &Matrix) -> Vec<Polynomial> {
     let n = a.rows();
     let reached: Vec<Vec<bool>> = (0..n).map(|start| reached_from(a, start)).collect();
-    let block = |i: usize| (0..n).filter(|&j| reached[i][j] && reached[j][i]).collect::<Vec<_>>();
-    let blocks = (0..n).map(|i| (i, block(i))).filter(|(i, block)| block[0] == *i);
+    let block = |i: usize| {
+        (0..n)
+            .filter(|&j| reached[i][j] && reached[j][i])
+            .collect::<Vec<_>>()
+    };
+    let blocks = (0..n)
+        .map(|i| (i, block(i)))
+        .filter(|(i, block)| block[0] == *i);
     blocks.map(|(_, block)| berkowitz(a, &block)).collect()
 }
 
@@ -25,21 +31,34 @@ fn reached_from(a: &Matrix, start: usize) -> Vec<bool> {
 /// Borders the block one state at a time, without division: for `[[M, c], [r, d]]` the polynomial
 /// is that of `M` times `s - d - Σ r M^k c / s^(k+1)`.
 fn berkowitz(a: &Matrix, block: &[usize]) -> Polynomial {
-    let sparse_row = |&i: &usize| block.iter().map(|&j| &a[(i, j)]).enumerate().filter(|(_, x)| !x.is_zero()).collect();
+    let sparse_row = |&i: &usize| {
+        block
+            .iter()
+            .map(|&j| &a[(i, j)])
+            .enumerate()
+            .filter(|(_, x)| !x.is_zero())
+            .collect()
+    };
     let rows: Vec<Vec<(usize, &Num)>> = block.iter().map(sparse_row).collect();
     let dot = |row: &[(usize, &Num)], vector: &[Num]| -> Num {
-        row.iter().filter_map(|&(j, entry)| Some(entry * vector.get(j).filter(|x| !x.is_zero())?)).sum()
+        row.iter()
+            .filter_map(|&(j, entry)| Some(entry * vector.get(j).filter(|x| !x.is_zero())?))
+            .sum()
     };
     let mut polynomial = Polynomial::one();
     for (size, &state) in block.iter().enumerate() {
-        let mut column: Vec<Num> = block[..size].iter().map(|&i| a[(i, state)].clone()).collect();
+        let mut column: Vec<Num> = block[..size]
+            .iter()
+            .map(|&i| a[(i, state)].clone())
+            .collect();
         let mut series = vec![Num::ONE, -&a[(state, state)]];
         for _ in 0..size {
             series.push(-dot(&rows[size], &column));
             column = rows[..size].iter().map(|row| dot(row, &column)).collect();
         }
         series.reverse();
-        polynomial = Polynomial::new((polynomial * Polynomial::new(series)).coefficients()[size..].to_vec());
+        polynomial =
+            Polynomial::new((polynomial * Polynomial::new(series)).coefficients()[size..].to_vec());
     }
     polynomial
 }

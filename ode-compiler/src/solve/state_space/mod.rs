@@ -30,7 +30,11 @@ impl StateSpace {
     /// With one channel for the right side of each equation.
     pub fn forced(problem: &Problem, system: &System) -> Result<Self> {
         let size = system.operator.len();
-        let unit = |i| (0..size).map(|j| Polynomial::constant(i64::from(i == j).into())).collect();
+        let unit = |i| {
+            (0..size)
+                .map(|j| Polynomial::constant(i64::from(i == j).into()))
+                .collect()
+        };
         Self::new(problem, system, &(0..size).map(unit).collect::<Vec<_>>())
     }
 
@@ -38,34 +42,63 @@ impl StateSpace {
     pub fn new(problem: &Problem, system: &System, drive: &[Vec<Polynomial>]) -> Result<Self> {
         let size = system.operator.len();
         let channels = drive.first().map_or(0, Vec::len);
-        let orders: Vec<usize> =
-            (0..size).map(|j| system.operator.iter().map(|row| row[j].degree()).max().unwrap_or(0)).collect();
-        let rows = system.operator.iter().zip(drive).map(|(left, right)| [&left[..], right].concat());
-        let rows = popov::reduce(rows.collect(), &orders).map_err(|equation| singular(problem, equation))?;
+        let orders: Vec<usize> = (0..size)
+            .map(|j| {
+                system
+                    .operator
+                    .iter()
+                    .map(|row| row[j].degree())
+                    .max()
+                    .unwrap_or(0)
+            })
+            .collect();
+        let rows = system
+            .operator
+            .iter()
+            .zip(drive)
+            .map(|(left, right)| [&left[..], right].concat());
+        let rows = popov::reduce(rows.collect(), &orders)
+            .map_err(|equation| singular(problem, equation))?;
 
-        let states: Vec<(usize, usize)> =
-            (0..size).flat_map(|j| (0..rows[j][j].degree()).map(move |order| (j, order))).collect();
-        let derivative = |j: usize, order: usize| match states.iter().position(|&state| state == (j, order)) {
-            Some(i) => Output {
-                c: (0..states.len()).map(|k| i64::from(k == i).into()).collect(),
-                d: vec![Polynomial::ZERO; channels],
-            },
-            None => Output {
-                c: states.iter().map(|&(k, order)| -rows[j][k].coefficient(order)).collect(),
-                d: rows[j][size..].to_vec(),
-            },
-        };
-        let slopes: Vec<Output> = states.iter().map(|&(j, order)| derivative(j, order + 1)).collect();
+        let states: Vec<(usize, usize)> = (0..size)
+            .flat_map(|j| (0..rows[j][j].degree()).map(move |order| (j, order)))
+            .collect();
+        let derivative =
+            |j: usize, order: usize| match states.iter().position(|&state| state == (j, order)) {
+                Some(i) => Output {
+                    c: (0..states.len())
+                        .map(|k| i64::from(k == i).into())
+                        .collect(),
+                    d: vec![Polynomial::ZERO; channels],
+                },
+                None => Output {
+                    c: states
+                        .iter()
+                        .map(|&(k, order)| -rows[j][k].coefficient(order))
+                        .collect(),
+                    d: rows[j][size..].to_vec(),
+                },
+            };
+        let slopes: Vec<Output> = states
+            .iter()
+            .map(|&(j, order)| derivative(j, order + 1))
+            .collect();
         let mut unknowns: Vec<Output> = (0..size).map(|j| derivative(j, 0)).collect();
         let a = Matrix::from_fn(states.len(), states.len(), |i, k| slopes[i].c[k].clone());
 
         // Taking `e u^(k-1)` out of the state turns `e u^(k)` on the right into `A e u^(k-1)`.
         let mut b = Matrix::zero(states.len(), channels);
         for channel in 0..channels {
-            let highest = slopes.iter().map(|slope| slope.d[channel].degree()).max().unwrap_or(0);
+            let highest = slopes
+                .iter()
+                .map(|slope| slope.d[channel].degree())
+                .max()
+                .unwrap_or(0);
             let mut column = vec![Num::ZERO; states.len()];
             for power in (0..=highest).rev() {
-                column = (0..states.len()).map(|i| dot(a.row(i), &column) + slopes[i].d[channel].coefficient(power)).collect();
+                column = (0..states.len())
+                    .map(|i| dot(a.row(i), &column) + slopes[i].d[channel].coefficient(power))
+                    .collect();
                 for unknown in unknowns.iter_mut().filter(|_| power > 0) {
                     unknown.d[channel] += Polynomial::monomial(dot(&unknown.c, &column), power - 1);
                 }
@@ -74,14 +107,24 @@ impl StateSpace {
                 b[(i, channel)] = entry;
             }
         }
-        Ok(Self { states, a, b, unknowns })
+        Ok(Self {
+            states,
+            a,
+            b,
+            unknowns,
+        })
     }
 
     /// Any derivative of any unknown.
     pub fn output(&self, unknown: usize, derivative: usize) -> Output {
         (0..derivative).fold(self.unknowns[unknown].clone(), |Output { c, d }, _| {
-            let raised = |(p, direct): (&Polynomial, Num)| Polynomial::new([&[direct], p.coefficients()].concat());
-            Output { c: row_times(&c, &self.a), d: d.iter().zip(row_times(&c, &self.b)).map(raised).collect() }
+            let raised = |(p, direct): (&Polynomial, Num)| {
+                Polynomial::new([&[direct], p.coefficients()].concat())
+            };
+            Output {
+                c: row_times(&c, &self.a),
+                d: d.iter().zip(row_times(&c, &self.b)).map(raised).collect(),
+            }
         })
     }
 
@@ -92,7 +135,9 @@ impl StateSpace {
 
     /// `det(sI - A)`.
     pub fn characteristic(&self) -> Polynomial {
-        self.factors().iter().fold(Polynomial::one(), |product, factor| product * factor)
+        self.factors()
+            .iter()
+            .fold(Polynomial::one(), |product, factor| product * factor)
     }
 
     /// The eigenvalues of `A`, unless they depend on parameters and have no formula.
@@ -107,7 +152,9 @@ impl StateSpace {
         let mut column = vec![Num::ZERO; n];
         for power in (0..n).rev() {
             let coefficient = characteristic.coefficient(power + 1);
-            column = (0..n).map(|i| dot(self.a.row(i), &column) + &coefficient * &x[i]).collect();
+            column = (0..n)
+                .map(|i| dot(self.a.row(i), &column) + &coefficient * &x[i])
+                .collect();
             for (numerator, unknown) in numerators.iter_mut().zip(&self.unknowns) {
                 numerator[power] = dot(&unknown.c, &column);
             }
@@ -117,18 +164,33 @@ impl StateSpace {
 
     /// Over `characteristic`, the transfer function from a channel to each unknown.
     pub fn transfer(&self, characteristic: &Polynomial, channel: usize) -> Vec<Polynomial> {
-        let column: Vec<Num> = (0..self.states.len()).map(|i| self.b[(i, channel)].clone()).collect();
-        let numerators = self.numerators(characteristic, &column).into_iter().zip(&self.unknowns);
-        numerators.map(|(numerator, unknown)| numerator + &unknown.d[channel] * characteristic).collect()
+        let column: Vec<Num> = (0..self.states.len())
+            .map(|i| self.b[(i, channel)].clone())
+            .collect();
+        let numerators = self
+            .numerators(characteristic, &column)
+            .into_iter()
+            .zip(&self.unknowns);
+        numerators
+            .map(|(numerator, unknown)| numerator + &unknown.d[channel] * characteristic)
+            .collect()
     }
 
     /// The state that meets conditions which all hold at one time, where `offset` gives the value of
     /// an output's `d` part. What they leave open is zero.
-    pub fn initial_state(&self, problem: &Problem, offset: impl Fn(&Output) -> Num) -> Result<Vec<Num>> {
+    pub fn initial_state(
+        &self,
+        problem: &Problem,
+        offset: impl Fn(&Output) -> Num,
+    ) -> Result<Vec<Num>> {
         let relation = |condition: &Condition| {
-            let known = |term: &Observation| &term.weight * offset(&self.output(term.unknown, term.order));
+            let known =
+                |term: &Observation| &term.weight * offset(&self.output(term.unknown, term.order));
             let value = &condition.value - condition.terms.iter().map(known).sum::<Num>();
-            Relation { weights: self.weights(condition), value }
+            Relation {
+                weights: self.weights(condition),
+                value,
+            }
         };
         let relations: Vec<Relation> = problem.conditions.iter().map(relation).collect();
         match elimination::solve(&relations, self.states.len()) {
@@ -141,7 +203,10 @@ impl StateSpace {
     pub(super) fn weights(&self, condition: &Condition) -> Vec<Num> {
         let mut weights = vec![Num::ZERO; self.states.len()];
         for term in &condition.terms {
-            for (weight, c) in weights.iter_mut().zip(self.output(term.unknown, term.order).c) {
+            for (weight, c) in weights
+                .iter_mut()
+                .zip(self.output(term.unknown, term.order).c)
+            {
                 *weight += c * &term.weight;
             }
         }
@@ -152,32 +217,61 @@ impl StateSpace {
     pub(super) fn contradiction(&self, problem: &Problem, index: usize) -> Diagnostic {
         let condition = &problem.conditions[index];
         let refusal = |cause: &str| {
-            let message = format!("no solution: `{}` contradicts {cause}", condition.span.as_str().trim());
+            let message = format!(
+                "no solution: `{}` contradicts {cause}",
+                condition.span.as_str().trim()
+            );
             Diagnostic::new(message).at(&condition.span)
         };
         // If the conditions alone are consistent, an equation ties them together.
         let mut values: Vec<(usize, usize)> = Vec::new();
         let earlier = &problem.conditions[..=index];
-        values.extend(earlier.iter().flat_map(|c| &c.terms).map(|term| (term.unknown, term.order)));
+        values.extend(
+            earlier
+                .iter()
+                .flat_map(|c| &c.terms)
+                .map(|term| (term.unknown, term.order)),
+        );
         values.sort_unstable();
         values.dedup();
         let relation = |condition: &Condition| {
             let weight = |&value: &(usize, usize)| {
-                let matching = condition.terms.iter().filter(|term| (term.unknown, term.order) == value);
+                let matching = condition
+                    .terms
+                    .iter()
+                    .filter(|term| (term.unknown, term.order) == value);
                 matching.map(|term| term.weight.clone()).sum()
             };
-            Relation { weights: values.iter().map(weight).collect(), value: condition.value.clone() }
+            Relation {
+                weights: values.iter().map(weight).collect(),
+                value: condition.value.clone(),
+            }
         };
-        if elimination::solve(&earlier.iter().map(relation).collect::<Vec<_>>(), values.len()).is_err() {
-            return refusal("the conditions before it").help("remove one of the conditions that disagree");
+        if elimination::solve(
+            &earlier.iter().map(relation).collect::<Vec<_>>(),
+            values.len(),
+        )
+        .is_err()
+        {
+            return refusal("the conditions before it")
+                .help("remove one of the conditions that disagree");
         }
         let culprit = problem.equations.iter().min_by_key(|equation| {
-            let involves = |term: &Observation| equation.unknowns.iter().any(|d| d.index == term.unknown);
-            let not_given = equation.unknowns.iter().filter(|d| !values.contains(&(d.index, d.order)));
-            (!condition.terms.iter().any(involves), not_given.count(), equation.unknowns.iter().map(|d| d.order).max())
+            let involves =
+                |term: &Observation| equation.unknowns.iter().any(|d| d.index == term.unknown);
+            let not_given = equation
+                .unknowns
+                .iter()
+                .filter(|d| !values.contains(&(d.index, d.order)));
+            (
+                !condition.terms.iter().any(involves),
+                not_given.count(),
+                equation.unknowns.iter().map(|d| d.order).max(),
+            )
         });
         let text = culprit.map_or("", |equation| equation.span.as_str().trim());
-        refusal(&format!("the equation `{text}`")).help("remove this condition: the equations already fix its value")
+        refusal(&format!("the equation `{text}`"))
+            .help("remove this condition: the equations already fix its value")
     }
 }
 
@@ -187,19 +281,33 @@ fn singular(problem: &Problem, equation: usize) -> Diagnostic {
     let message = if problem.equations.len() == 1 {
         format!("the equation `{text}` is singular: its terms in the unknown cancel")
     } else {
-        format!("the system is singular: the terms in the unknowns of `{text}` cancel against the other equations")
+        format!(
+            "the system is singular: the terms in the unknowns of `{text}` cancel against the other equations"
+        )
     };
     Diagnostic::new(message).at(span).help("replace it with an independent equation; as it is, there is no solution or it is not unique")
 }
 
 fn dot(a: &[Num], b: &[Num]) -> Num {
-    a.iter().zip(b).filter(|(a, b)| !a.is_zero() && !b.is_zero()).map(|(a, b)| a * b).sum()
+    a.iter()
+        .zip(b)
+        .filter(|(a, b)| !a.is_zero() && !b.is_zero())
+        .map(|(a, b)| a * b)
+        .sum()
 }
 
 fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
     let mut product = vec![Num::ZERO; matrix.columns()];
-    for (i, factor) in row.iter().enumerate().filter(|(_, factor)| !factor.is_zero()) {
-        for (sum, entry) in product.iter_mut().zip(matrix.row(i)).filter(|(_, entry)| !entry.is_zero()) {
+    for (i, factor) in row
+        .iter()
+        .enumerate()
+        .filter(|(_, factor)| !factor.is_zero())
+    {
+        for (sum, entry) in product
+            .iter_mut()
+            .zip(matrix.row(i))
+            .filter(|(_, entry)| !entry.is_zero())
+        {
             *sum += factor * entry;
         }
     }

@@ -14,7 +14,13 @@ pub type Row = Vec<Polynomial>;
 /// Terms rank by how near they come to the highest derivative of their unknown in `orders`, so no
 /// unknown ends with a higher order than the user gave it.
 pub fn reduce(rows: Vec<Row>, orders: &[usize]) -> Result<Vec<Row>, usize> {
-    let rank = |row: &Row, j: usize| (row[j].degree() as isize - orders[j] as isize, orders[j] > 0, j);
+    let rank = |row: &Row, j: usize| {
+        (
+            row[j].degree() as isize - orders[j] as isize,
+            orders[j] > 0,
+            j,
+        )
+    };
     let mut solved: Vec<Option<Row>> = vec![None; orders.len()];
     for (equation, mut row) in rows.into_iter().enumerate() {
         loop {
@@ -35,8 +41,13 @@ pub fn reduce(rows: Vec<Row>, orders: &[usize]) -> Result<Vec<Row>, usize> {
     let mut rows: Vec<Row> = solved.into_iter().flatten().collect();
     for i in 0..rows.len() {
         let mut row = std::mem::take(&mut rows[i]);
-        let is_high = |row: &Row, j: usize| j != i && !row[j].is_zero() && row[j].degree() >= rows[j][j].degree();
-        while let Some(j) = (0..rows.len()).filter(|&j| is_high(&row, j)).max_by_key(|&j| rank(&row, j)) {
+        let is_high = |row: &Row, j: usize| {
+            j != i && !row[j].is_zero() && row[j].degree() >= rows[j][j].degree()
+        };
+        while let Some(j) = (0..rows.len())
+            .filter(|&j| is_high(&row, j))
+            .max_by_key(|&j| rank(&row, j))
+        {
             cancel_leading(&mut row, &rows[j], j);
         }
         let (scale, monic) = (row[i].leading().recip(), row[i].monic());
