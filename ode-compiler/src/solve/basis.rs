@@ -1,7 +1,7 @@
 //! Takes an operator; gives a basis of its homogeneous solutions.
 
 use super::operator::Operator;
-use super::{shift, timeline};
+use super::timeline;
 use crate::algebra::{ExpPoly, Matrix, Num, Polynomial, context};
 
 /// A real homogeneous solution whose one upper term is at this root.
@@ -83,14 +83,11 @@ fn at_root(operator: &Operator, root: usize) -> Vec<Vec<Polynomial>> {
     }
     let mut found: Vec<Vec<Polynomial>> = Vec::new();
     for equation in 0..operator.unknowns {
-        let through = |z| {
-            operator
-                .numerators(equation)
-                .iter()
-                .map(|numerator| shift::apply(numerator, rate, &z))
-                .collect()
-        };
-        found.extend(powers.clone().map(through));
+        found.extend(
+            powers
+                .clone()
+                .map(|z| operator.through_numerators(equation, rate, &z)),
+        );
         let entry = |i: usize, k: usize| found[i][k / count].coefficient(k % count);
         let mut matrix = Matrix::from_fn(found.len(), operator.unknowns * count, entry);
         let rank = matrix.reduce(matrix.columns()).len();

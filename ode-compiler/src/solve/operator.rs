@@ -84,7 +84,7 @@ impl Operator {
         vec![vec![Polynomial::ZERO; self.unknowns]; self.roots.len()]
     }
 
-    pub fn numerators(&self, equation: usize) -> &[Polynomial] {
+    fn numerators(&self, equation: usize) -> &[Polynomial] {
         &self.column(equation).numerators
     }
 
@@ -134,28 +134,30 @@ impl Operator {
         self.roots.iter().zip(parts).map(at_root).collect()
     }
 
-    /// The factors of `e^(rate t)` in a particular solution: `numerator(D) z`, where `χ(D) z` is
-    /// the term.
-    pub fn particular_factors(
-        &self,
-        equation: usize,
-        Term { rate, polynomial }: &Term,
-    ) -> Vec<Polynomial> {
+    /// The powers of `χ(rate + u)` that act on a term's factor, and the lowest, which is the
+    /// multiplicity of the rate.
+    fn shifted_for(&self, Term { rate, polynomial }: &Term, extra: usize) -> (Polynomial, usize) {
         let multiplicity = self
             .root_at(rate)
             .map_or(0, |root| self.roots[root].multiplicity);
-        let shifted = shift::exponential_shift(
-            &self.characteristic,
-            rate,
-            multiplicity + polynomial.degree() + 1,
-        );
+        let count = multiplicity + polynomial.degree() + extra + 1;
+        let shifted = shift::exponential_shift(&self.characteristic, rate, count);
         if shifted.coefficients().iter().position(|c| !c.is_zero()) != Some(multiplicity) {
             context::raise_precision();
         }
-        let z = shift::solve_triangular(&shifted, polynomial);
+        (shifted, multiplicity)
+    }
+
+    /// Takes a solution `z e^(rate t)` of the scalar equation in `χ(D)` to one of the system.
+    pub fn through_numerators(
+        &self,
+        equation: usize,
+        rate: &Num,
+        z: &Polynomial,
+    ) -> Vec<Polynomial> {
         self.numerators(equation)
             .iter()
-            .map(|numerator| shift::apply(numerator, rate, &z))
+            .map(|numerator| shift::apply(numerator, rate, z))
             .collect()
     }
 
@@ -167,9 +169,10 @@ impl Operator {
             .iter()
             .filter(|term| real::is_upper(&term.rate))
         {
+            let z = shift::solve_triangular(&self.shifted_for(term, 0).0, &term.polynomial);
             for (unknown, factor) in unknowns
                 .iter_mut()
-                .zip(self.particular_factors(equation, term))
+                .zip(self.through_numerators(equation, &term.rate, &z))
             {
                 unknown.add_term(term.rate.clone(), factor);
             }
@@ -177,8 +180,21 @@ impl Operator {
         unknowns
     }
 
-    /// What the response from rest to `step H(t) + impulse(D) δ(t)` holds besides the particular
-    /// solution for `step`: the residues of the inverse times the transform of the forcing.
+    /// For a term at a root: the factors of its own exponential in its response from rest. The
+    /// term is integrated from zero first, and then divided by the rest of `χ`.
+    pub fn resonance(&self, equation: usize, term: &Term) -> Vec<Polynomial> {
+        let (shifted, multiplicity) = self.shifted_for(term, self.order());
+        let integrated = (0..multiplicity).fold(term.polynomial.clone(), |q, _| q.antiderivative());
+        let rest = Polynomial::new(shifted.coefficients()[multiplicity..].to_vec());
+        self.through_numerators(
+            equation,
+            &term.rate,
+            &shift::solve_triangular(&rest, &integrated),
+        )
+    }
+
+    /// The modes in the response from rest to `step H(t) + impulse(D) δ(t)`: the residues of the
+    /// inverse times the transform of the forcing, without each root's own [`Self::resonance`].
     pub fn transient(&self, equation: usize, step: &ExpPoly, impulse: &Polynomial) -> Modes {
         let step = real::completed(step);
         let at_root = |(

@@ -31,18 +31,18 @@ impl Switch {
         let local = real::upper(step).shifted(time);
         let forced = operator.particular(equation, step);
         let mut kick = operator.transient(equation, &local, impulse);
-        // At a root, particular solutions about different origins differ by a mode.
-        for term in local.terms().iter().filter(|_| !time.is_zero()) {
+        // At a root, the response from rest and the particular solution differ by a mode.
+        for term in local.terms() {
             let Some(root) = operator.root_at(&term.rate) else {
                 continue;
             };
-            let about_time = operator.particular_factors(equation, term);
-            let about_zero: Vec<Polynomial> =
+            let from_rest = operator.resonance(equation, term);
+            let surplus: Vec<Polynomial> =
                 forced.iter().map(|f| -factor_at(f, &term.rate)).collect();
-            accumulate(&mut kick[root], &about_time);
+            accumulate(&mut kick[root], &from_rest);
             accumulate(
                 &mut kick[root],
-                &shifted(&about_zero, time, &(&term.rate * time).exp()),
+                &shifted(&surplus, time, &(&term.rate * time).exp()),
             );
         }
         Self {

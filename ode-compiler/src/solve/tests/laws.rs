@@ -230,7 +230,7 @@ fn the_determinant_formula_gives_the_same_particular_solution() {
             }
         };
         let with_right_in = |column: Option<usize>| {
-            let row = |i| {
+            let row = |i: usize| {
                 (0..=degree)
                     .map(|j| {
                         if Some(j) == column {

@@ -78,7 +78,7 @@ fn a_chain_of_masses_keeps_its_normal_mode() {
             "0".into()
         }
     };
-    let mass = |k| {
+    let mass = |k: usize| {
         format!(
             "x{k}'' = {} - 2x{k} + {}; x{k}(0) = sin({k} pi 3/11); x{k}'(0) = 0",
             x(k - 1),
