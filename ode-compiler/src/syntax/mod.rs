@@ -14,7 +14,7 @@ mod token;
 mod tree;
 mod vocabulary;
 
-pub use characters::greek_spelling;
+pub use characters::{greek_letter, greek_spelling};
 pub use token::{Bracket, Decimal, Kind, Token};
 pub use tree::{Bound, Branch, Node, Shape};
 pub use vocabulary::{Builtin, Symbol, Vocabulary};

@@ -1,0 +1,136 @@
+//! Takes the solution of a problem with constant coefficients; gives its formulas.
+
+use super::writer::Effort;
+use super::{Formulas, Style, Term, Writer};
+use crate::algebra::ExpPoly;
+use crate::problem::Problem;
+use crate::solve::{Impulse, Piece, Solution};
+
+/// For a comment in generated code, which every build pays for.
+const BRIEF: Effort = Effort {
+    steps: 6000,
+    longest: 100,
+    fraction_bits: 200,
+};
+/// The most coefficients that a summary spells out, and the most characters in one of its lines.
+const SUMMARY_COEFFICIENTS: usize = 300;
+const SUMMARY_LINE: usize = 4000;
+
+/// With `digits`, every constant is rounded to that many.
+pub fn constant(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
+    formulas(problem, solution, &Writer::new(problem, digits))
+}
+
+/// The formulas as text of bounded length, at bounded cost.
+pub fn summary(problem: &Problem, solution: &Solution) -> String {
+    let pieces = || {
+        solution
+            .pieces
+            .iter()
+            .chain(solution.cycles.iter().flat_map(|cycle| &cycle.pieces))
+    };
+    let functions = pieces()
+        .flat_map(|piece| &piece.unknowns)
+        .chain(solution.basis.iter().flatten().flatten());
+    let size = |f: &ExpPoly| {
+        1 + f
+            .terms()
+            .iter()
+            .map(|term| term.polynomial.coefficients().len())
+            .sum::<usize>()
+    };
+    if functions.map(size).sum::<usize>() + solution.impulses.len() <= SUMMARY_COEFFICIENTS {
+        return formulas(
+            problem,
+            solution,
+            &Writer::with_effort(problem, None, BRIEF),
+        )
+        .summary();
+    }
+    let shape = match pieces().count() {
+        1 => "A sum of polynomials times exponentials".into(),
+        count => format!("Sums of polynomials times exponentials in {count} pieces"),
+    };
+    format!("{shape}, too long to show here; `odec solve` prints it.")
+}
+
+impl Formulas {
+    /// The lines as text and then the notes, with any line that is too long left out.
+    pub fn summary(&self) -> String {
+        let bounded = |line: String| match line.split_once(" = ") {
+            Some((name, _)) if line.len() > SUMMARY_LINE => {
+                format!("{name} is too long to show here; `odec solve` prints it.")
+            }
+            _ => line,
+        };
+        let lines: Vec<_> = self
+            .lines(Style::Text)
+            .into_iter()
+            .map(bounded)
+            .chain(self.notes.iter().cloned())
+            .collect();
+        lines.join("\n")
+    }
+}
+
+fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
+    let particular = |unknown: usize| {
+        let cycles = solution.cycles.iter().map(|cycle| {
+            let repeated = writer.repeat(
+                layer(writer, &cycle.pieces, &cycle.impulses, unknown),
+                &cycle.period,
+            );
+            repeated * writer.window(cycle.from.as_ref(), cycle.until.as_ref())
+        });
+        Term::sum(cycles.chain([layer(writer, &solution.pieces, &solution.impulses, unknown)]))
+    };
+    let mut formulas = Formulas::new(problem, (0..problem.unknowns.len()).map(particular));
+    if let Some(basis) = &solution.basis {
+        let mode = |mode: &Vec<ExpPoly>| {
+            mode.iter()
+                .map(|f| writer.exp_poly(f, &writer.variable()))
+                .collect()
+        };
+        formulas.add_general(problem, basis.iter().map(mode).collect());
+    }
+    let starts = solution
+        .pieces
+        .iter()
+        .filter_map(|piece| piece.start.as_ref());
+    let times: Vec<_> = starts.chain(&solution.anchors).collect();
+    if solution.pieces.len() > 1 && times.len() > 1 && times.iter().any(|time| time.is_parametric())
+    {
+        let mut times = times;
+        times.sort_by(|a, b| a.compare(b));
+        times.dedup_by(|a, b| a.equals(b));
+        let order: Vec<_> = times
+            .iter()
+            .map(|time| writer.number(time).show(Style::Text))
+            .collect();
+        formulas
+            .notes
+            .push(format!("This form holds for {}.", order.join(" < ")));
+    }
+    formulas.notes.extend(writer.notes());
+    formulas
+}
+
+fn layer(writer: &Writer, pieces: &[Piece], impulses: &[Impulse], unknown: usize) -> Term {
+    let value = |piece: &Piece| writer.from_origin(&piece.unknowns[unknown], &piece.origin);
+    let mut branches = Vec::new();
+    let mut current = pieces.first().map_or(Term::integer(0), value);
+    for piece in pieces.iter().skip(1) {
+        let next = value(piece);
+        if let Some(start) = piece.start.as_ref().filter(|_| next != current) {
+            branches.push((std::mem::replace(&mut current, next), writer.number(start)));
+        }
+    }
+    let impulses = impulses
+        .iter()
+        .map(|(time, weights)| writer.impulse(time, &weights[unknown]));
+    Term::sum(
+        [writer.piecewise(branches, current)]
+            .into_iter()
+            .chain(impulses),
+    )
+}

@@ -1,0 +1,1 @@
+//! Each notation against its plain form, and each refusal.
