@@ -3,6 +3,7 @@
 use crate::algebra::{Ball, Num, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{self, Target};
+use crate::formula::{self, Formulas};
 use crate::ir::{self, Module};
 use crate::plan::{self, Plan};
 use crate::problem::Problem;
@@ -60,6 +61,19 @@ impl Solved {
         }
     }
 
+    /// With `digits`, every constant is rounded to that many.
+    pub fn formulas(&self, problem: &Problem, digits: Option<usize>) -> Formulas {
+        match self {
+            Self::Exponential(solution) => formula::constant(problem, solution, digits),
+        }
+    }
+
+    fn summary(&self, problem: &Problem) -> String {
+        match self {
+            Self::Exponential(solution) => formula::summary(problem, solution),
+        }
+    }
+
     pub fn plan(&self, problem: &Problem) -> Result<Plan> {
         match self {
             Self::Exponential(solution) => Ok(plan::exponential::plan(problem, solution)),
@@ -76,6 +90,7 @@ pub fn program(problem: &Problem) -> Result<Module> {
     }
     let solved = solve(problem)?;
     let mut module = Module::new(&problem.name, problem.format);
+    module.formula = solved.summary(problem);
     ir::lower::functions(
         &mut module,
         &solved.plan(problem)?,

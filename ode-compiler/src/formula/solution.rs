@@ -116,7 +116,7 @@ fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas
 }
 
 fn layer(writer: &Writer, pieces: &[Piece], impulses: &[Impulse], unknown: usize) -> Term {
-    let value = |piece: &Piece| writer.from_origin(&piece.unknowns[unknown], &piece.origin);
+    let value = |piece: &Piece| writer.delayed(&piece.unknowns[unknown], &piece.origin);
     let mut branches = Vec::new();
     let mut current = pieces.first().map_or(Term::integer(0), value);
     for piece in pieces.iter().skip(1) {
