@@ -1,0 +1,169 @@
+//! How long the command, the macro and a cold build take.
+
+use std::fs;
+use std::path::PathBuf;
+
+use crate::report::{self, at_least, at_most, figure};
+use crate::timing;
+use crate::workshop::{Workshop, cargo, output};
+use crate::{cases::CASES, contenders};
+
+pub fn run(workshop: &Workshop) {
+    let row = |title: &str, figure: String, target: &str| vec![title.into(), figure, target.into()];
+    let seconds = |name, toml: &str| timing::command(3, &mut workshop.odec("c", name, toml));
+    let headline = timing::command(
+        20,
+        &mut workshop.odec("c", "headline", &CASES[0].spec(workshop, "f64")),
+    );
+    let sympy: f64 = contenders::run_sympy(workshop, "time")
+        .trim()
+        .parse()
+        .expect("seconds");
+    let mut rows = vec![
+        row("`odec c` on `headline`, ms", figure(headline * 1e3), ""),
+        row("SymPy's `dsolve` on it, ms", figure(sympy * 1e3), ""),
+        row(
+            "times as fast",
+            at_least(sympy / headline, 50.0),
+            "at least 50",
+        ),
+    ];
+    for (title, toml) in [
+        ("order 40", order_40()),
+        ("degree 100", degree_100()),
+        ("10 coupled masses", masses()),
+    ] {
+        rows.push(row(
+            &format!("`odec c`, {title}, s"),
+            at_most(seconds("large", &toml), 2.0),
+            "at most 2",
+        ));
+    }
+    let [baseline, cold] = cold_builds(workshop);
+    let expansions = expansions(workshop);
+    let (slowest, name) = &expansions[expansions.len() - 1];
+    let median = format!(
+        "one `ode!`, unoptimised, median of {} specs, s",
+        expansions.len()
+    );
+    rows.extend([
+        row(
+            &median,
+            at_most(expansions[expansions.len() / 2].0, 0.3),
+            "at most 0.3",
+        ),
+        row(
+            &format!("the same, worst (`{name}`), s"),
+            at_most(*slowest, 3.0),
+            "at most 3",
+        ),
+        row("cold build with `ode!`, s", figure(cold), ""),
+        row(
+            "cold build with syn, quote, num-rational and num-complex, s",
+            figure(baseline),
+            "",
+        ),
+        row("times as long", at_most(cold / baseline, 5.0), "at most 5"),
+    ]);
+    report::table("Compile time", &["", "Measured", "Target"], rows);
+}
+
+fn toml(equations: &str, conditions: impl Iterator<Item = String>) -> String {
+    format!(
+        "equations = \"{equations}\"\nconditions = {:?}\n",
+        conditions.collect::<Vec<_>>()
+    )
+}
+
+fn order_40() -> String {
+    let conditions = (0..40).map(|k| format!("y^({k})(0) = {}", k % 3));
+    toml("D^40 y + 3 D^17 y + y' + 2y = sin(t)", conditions)
+}
+
+fn degree_100() -> String {
+    toml(
+        "y'' + 3y' + 2y = t^100 e^(-t/2)",
+        ["y(0) = 1", "y'(0) = 0"].into_iter().map(String::from),
+    )
+}
+
+fn masses() -> String {
+    let at = |k: usize| {
+        if (1..=10).contains(&k) {
+            format!("x{k}")
+        } else {
+            "0".into()
+        }
+    };
+    let equations: Vec<String> = (1..=10)
+        .map(|k| format!("x{k}'' = {} - 2 x{k} + {}", at(k - 1), at(k + 1)))
+        .collect();
+    toml(
+        &equations.join("; "),
+        (1..=10).map(|k| format!("x{k}(0) = {}, x{k}'(0) = 0", u8::from(k == 1))),
+    )
+}
+
+fn cold_builds(workshop: &Workshop) -> [f64; 2] {
+    let baseline = "syn = \"2\"\nquote = \"1\"\nnum-rational = \"0.4\"\nnum-complex = \"0.4\"";
+    let user = format!("odec = {{ path = {:?} }}", workshop.root);
+    let source = "pub fn f(t: f64) -> f64 { odec::ode!(\"y'' + y = t; y(0) = 1; y'(0) = 0\")(t) }";
+    [("baseline", baseline, ""), ("cold", &user, source)].map(|(name, dependencies, source)| {
+        let package = workshop.package(name, dependencies, source);
+        output(cargo(&package).arg("fetch"));
+        output(cargo(&package).arg("clean"));
+        timing::command(1, cargo(&package).arg("build"))
+    })
+}
+
+/// What each spec adds to a debug build, shortest first. `ODEC_BENCH_SPECS` may name another
+/// folder of specs; those that odec refuses are left out.
+fn expansions(workshop: &Workshop) -> Vec<(f64, String)> {
+    let own = || {
+        ["specs", "benches/specs"]
+            .map(|folder| workshop.root.join(folder))
+            .to_vec()
+    };
+    let folders =
+        std::env::var_os("ODEC_BENCH_SPECS").map_or_else(own, |folder| vec![PathBuf::from(folder)]);
+    let dependency = format!(
+        "odec = {{ path = {:?}, features = [\"spec-files\"] }}",
+        workshop.root
+    );
+    let package = workshop.package("user", &dependency, "");
+    output(cargo(&package).arg("build"));
+    let build = |source: &str| {
+        let once = |_| {
+            workshop.write("user/src/lib.rs", source);
+            timing::command(
+                1,
+                cargo(&package).arg("build").env("CARGO_INCREMENTAL", "0"),
+            )
+        };
+        (0..2).map(once).fold(f64::INFINITY, f64::min)
+    };
+    let empty = build("");
+    let mut times = Vec::new();
+    for entry in folders
+        .iter()
+        .flat_map(|folder| fs::read_dir(folder).expect("a folder of specs"))
+    {
+        let path = entry
+            .and_then(|entry| entry.path().canonicalize())
+            .expect("a file");
+        let compiled = std::process::Command::new(&workshop.odec)
+            .arg("c")
+            .arg(&path)
+            .output();
+        if compiled.is_ok_and(|done| done.status.success()) {
+            let seconds =
+                build(&format!("odec::ode! {{ pub mod m = include!({path:?}); }}")) - empty;
+            times.push((
+                seconds,
+                path.file_stem().unwrap_or_default().display().to_string(),
+            ));
+        }
+    }
+    times.sort_by(|a, b| a.0.total_cmp(&b.0));
+    times
+}
