@@ -6,6 +6,7 @@
 mod error;
 mod lanes;
 mod number;
+pub mod series;
 
 pub use error::Error;
 
