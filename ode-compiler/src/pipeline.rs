@@ -83,7 +83,7 @@ impl Solved {
 
 pub fn program(problem: &Problem) -> Result<Module> {
     if problem.sampling.is_some() || !problem.inputs.is_empty() {
-        return Err(Diagnostic::new("PLACEHOLDER control"));
+        return ir::lower::stepper::program(problem);
     }
     if !problem.parameters.is_empty() {
         return Err(Diagnostic::new("PLACEHOLDER parameters"));

@@ -3,6 +3,7 @@
 mod build;
 mod function;
 mod output;
+mod simulate;
 #[doc(hidden)]
 pub mod unsupported;
 

@@ -3,6 +3,7 @@
 pub use super::build::RUNTIME;
 pub use super::function::sole_function;
 pub use super::output::{AtomicFile, replace_file};
+pub use super::simulate::*;
 pub use crate::diagnostic::{Diagnostic, Result, Span};
 pub use crate::emit::Target;
 pub use crate::pipeline::{Generated, generate};

@@ -1,1 +1,31 @@
-//! Takes a model with inputs; gives its discrete realisation.
+//! Takes a problem with inputs or a `dt`; gives the routines that move its state on, by fixed steps
+//! and over intervals given at run time.
+//!
+//! The [`Model`] is put in modal coordinates, where a method discretises it in high precision. Its
+//! poles are then grouped into chains, as finely as the measured conditioning allows, and each
+//! state gets the cheapest arithmetic that keeps it accurate.
+
+mod access;
+mod chain;
+mod conditioning;
+mod convolution;
+mod discrete;
+mod discretise;
+pub mod facts;
+mod flow;
+mod forcing;
+mod frequency;
+mod model;
+mod modes;
+mod precision;
+mod realisation;
+mod routine;
+mod schedule;
+
+pub use access::Access;
+pub use discrete::{Stepper, out_of_range};
+pub use flow::{COEFFICIENTS, Flow};
+pub use frequency::gains;
+pub use model::{Channel, Model};
+pub use routine::{Routine, Slot, exact_sum};
+pub use schedule::Schedule;

@@ -1,0 +1,183 @@
+//! Takes a spec with inputs; gives its response to input that arrives piece by piece.
+//!
+//! It interprets the very `advance` that is generated, always in `f64`, and adds the delays.
+
+mod curves;
+
+use std::collections::VecDeque;
+
+pub use curves::{Curve, Scales, frequency_response, scales, step_response};
+
+use crate::diagnostic::{Diagnostic, Result};
+use crate::ir::{Datum, FunctionId, Machine, Module, lower};
+use crate::pipeline;
+use crate::plan::stepper::Model;
+use crate::problem::Problem;
+use crate::spec::Spec;
+use crate::tape::{Format, Fusion};
+
+/// `c[0] + c[1] s + c[2] s²`, in the time since the start of an interval.
+pub type Parabola = [f64; 3];
+
+/// A compiled model.
+pub struct Simulation {
+    pub variable: String,
+    pub inputs: Vec<String>,
+    pub outputs: Vec<String>,
+    /// Whether conditions or known forcing tie the model to time zero.
+    pub is_anchored: bool,
+    /// The input and the delay of each channel.
+    channels: Vec<(usize, f64)>,
+    module: Module,
+}
+
+impl Simulation {
+    /// `fixed` must give a value to every parameter.
+    pub fn new(spec: &Spec, fixed: &[(String, String)]) -> Result<Self> {
+        pipeline::run(spec, fixed, Self::of_problem)
+    }
+
+    fn of_problem(problem: &Problem) -> Result<Self> {
+        require_values(problem)?;
+        if problem.inputs.is_empty() && problem.sampling.is_none() {
+            let help = "name them, as in `inputs = [\"u\"]`; `odec eval` gives the values of an equation that has none";
+            return Err(Diagnostic::new("the spec has no inputs to respond to").help(help));
+        }
+        let problem = Problem {
+            format: Format::F64,
+            ..problem.clone()
+        };
+        let model = Model::new(&problem)?;
+        Ok(Self {
+            module: lower::stepper::response(&problem, &model)?,
+            outputs: model
+                .outputs
+                .iter()
+                .map(|output| output.name.clone())
+                .collect(),
+            is_anchored: !model.sources.is_empty() || model.initial.iter().any(|x| !x.is_zero()),
+            channels: model
+                .channels
+                .iter()
+                .map(|channel| (channel.input, channel.delay.to_f64()))
+                .collect(),
+            variable: problem.variable,
+            inputs: problem.inputs,
+        })
+    }
+
+    /// At time zero, with all earlier input zero.
+    pub fn start(&self) -> Run<'_> {
+        let (machine, advance) = boot(&self.module, "response_init", "advance");
+        let line = |&(input, delay): &(usize, f64)| DelayLine {
+            input,
+            delay,
+            pieces: [(delay, [0.0; 3])].into(),
+        };
+        Run {
+            machine,
+            advance,
+            lines: self.channels.iter().map(line).collect(),
+        }
+    }
+}
+
+fn require_values(problem: &Problem) -> Result<()> {
+    match problem.parameters.first() {
+        Some(name) => Err(
+            Diagnostic::new(format!("the parameter `{name}` has no value"))
+                .help(format!("add `--set {name}=VALUE`")),
+        ),
+        None => Ok(()),
+    }
+}
+
+/// A machine that has run the function `init`, and the function that moves it on.
+fn boot<'a>(module: &'a Module, init: &str, work: &str) -> (Machine<'a>, FunctionId) {
+    let [init, work] = [init, work].map(|name| module.find(name).expect("it is always generated"));
+    let mut machine = Machine::new(module, Fusion::Separate);
+    call(&mut machine, init, &[]);
+    (machine, work)
+}
+
+fn call(machine: &mut Machine, function: FunctionId, arguments: &[Datum]) -> Datum {
+    machine
+        .call(function, arguments)
+        .expect("only a function with parameters fails")
+}
+
+pub struct Run<'a> {
+    machine: Machine<'a>,
+    advance: FunctionId,
+    lines: Vec<DelayLine>,
+}
+
+/// The input that has arrived and not yet acted, as lengths and parabolas.
+struct DelayLine {
+    input: usize,
+    delay: f64,
+    pieces: VecDeque<(f64, Parabola)>,
+}
+
+impl Run<'_> {
+    /// Moves on by `length`, over which the inputs are these.
+    pub fn advance(&mut self, length: f64, inputs: &[Parabola]) {
+        for line in &mut self.lines {
+            line.pieces.push_back((length, inputs[line.input]));
+            line.take(0.0);
+        }
+        let mut left = length;
+        while left > 0.0 {
+            let fronts = self.lines.iter().filter_map(|line| line.pieces.front());
+            let part = fronts.fold(left, |part, piece| part.min(piece.0));
+            let parabolas: Vec<_> = self.lines.iter_mut().map(|line| line.take(part)).collect();
+            self.call(part, &parabolas);
+            left -= part;
+        }
+    }
+
+    /// The outputs now, when the inputs have these values.
+    pub fn outputs(&mut self, inputs: &[f64]) -> Vec<f64> {
+        let value = |line: &DelayLine| match line.pieces.front() {
+            Some((_, parabola)) if line.delay > 0.0 => [parabola[0], 0.0, 0.0],
+            _ => [inputs[line.input], 0.0, 0.0],
+        };
+        let values: Vec<_> = self.lines.iter().map(value).collect();
+        self.call(0.0, &values).reals()
+    }
+
+    fn call(&mut self, length: f64, parabolas: &[Parabola]) -> Datum {
+        let arguments = [Datum::Real(length)]
+            .into_iter()
+            .chain(parabolas.iter().map(|p| Datum::array(p)));
+        call(
+            &mut self.machine,
+            self.advance,
+            &arguments.collect::<Vec<_>>(),
+        )
+    }
+}
+
+impl DelayLine {
+    /// The parabola over the next `length`, which must not reach past the first piece. What is left
+    /// of a piece only by the rounding of lengths is dropped, so that a jump falls on its sample.
+    fn take(&mut self, length: f64) -> Parabola {
+        let Some((left, parabola)) = self.pieces.front_mut() else {
+            return [0.0; 3];
+        };
+        let [c0, c1, c2] = *parabola;
+        *parabola = [c0 + length * (c1 + length * c2), c1 + 2.0 * length * c2, c2];
+        *left -= length;
+        let sliver = if length > 0.0 {
+            64.0 * f64::EPSILON * self.delay
+        } else {
+            0.0
+        };
+        while self
+            .pieces
+            .pop_front_if(|piece| piece.0 <= sliver)
+            .is_some()
+        {}
+        [c0, c1, c2]
+    }
+}

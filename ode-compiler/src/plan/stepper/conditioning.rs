@@ -1,0 +1,231 @@
+//! Takes a realisation; gives the factor by which it magnifies rounding errors, measured against
+//! the peak of each output.
+//!
+//! A relative error in one product changes the response by that product's own path from input to
+//! output. The root of the sum of squares of all paths, at its largest over frequency, is compared
+//! with the largest response. Evaluating at a distance `1/N` outside the poles stands for a run of
+//! `N` steps, in which slow modes have not yet told themselves apart.
+
+use num_complex::Complex64;
+
+use super::chain::Chains;
+use super::discretise::Method;
+use super::modes::{apply, row_times};
+use crate::algebra::{Num, context};
+
+/// In steps, shortest first.
+pub const RUNS: [f64; 5] = [256.0, 4096.0, 65536.0, 1048576.0, 268435456.0];
+
+/// The transfer functions that matter, in modal coordinates.
+pub struct Paths {
+    pub inputs: Vec<Vec<Num>>,
+    pub outputs: Vec<Vec<Num>>,
+    /// Output, input and feedthrough, for each pair that the state connects.
+    pub pairs: Vec<(usize, usize, f64)>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Conditioning {
+    pub magnification: f64,
+    /// For the first input: the largest gain to each state in the shortest run, and in any run.
+    pub early_gains: Vec<f64>,
+    pub gains: Vec<f64>,
+    /// The largest gain from the first input to each output.
+    pub peaks: Vec<f64>,
+}
+
+/// The operator less the identity, or `A` times the typical interval.
+struct Increment {
+    /// For each section, its first state and its block.
+    blocks: Vec<(usize, Vec<f64>)>,
+    /// Row, column and value of the entries below the blocks, by rows.
+    couplings: Vec<Vec<(usize, f64)>>,
+    /// The bilinear images of the eigenvalues, which lie to the left where they are stable.
+    poles: Vec<Complex64>,
+}
+
+pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning {
+    let (shift, scale) = match method {
+        Method::Continuous { typical } => (Num::ZERO, typical.clone()),
+        _ => (Num::ONE, Num::ONE),
+    };
+    let increment = Increment::new(chains, &shift, &scale, method.is_discrete());
+    let reals =
+        |v: Vec<Num>, factor: f64| v.iter().map(|x| x.to_f64() * factor).collect::<Vec<_>>();
+    let inputs: Vec<_> = paths
+        .inputs
+        .iter()
+        .map(|b| reals(apply(&chains.inverse, b), scale.to_f64()))
+        .collect();
+    let outputs: Vec<_> = paths
+        .outputs
+        .iter()
+        .map(|c| reals(row_times(c, &chains.basis), 1.0))
+        .collect();
+
+    let n = chains.matrix.rows();
+    let mut result = Conditioning {
+        magnification: 1.0,
+        early_gains: Vec::new(),
+        gains: vec![0.0; n],
+        peaks: vec![0.0; outputs.len()],
+    };
+    for run in RUNS {
+        // For each pair, under white and under step-like input: squares of error and response.
+        let mut largest = vec![[[0.0f64; 2]; 2]; paths.pairs.len()];
+        for point in increment.points(1.0 / run, method.is_discrete()) {
+            context::spend(
+                (8 * n * (n * (inputs.len() + outputs.len()) + paths.pairs.len())) as u64,
+            );
+            let states: Vec<_> = inputs.iter().map(|b| increment.solve(point, b)).collect();
+            let products: Vec<_> = inputs
+                .iter()
+                .zip(&states)
+                .map(|(b, x)| increment.products(b, x))
+                .collect();
+            let effects: Vec<_> = outputs
+                .iter()
+                .map(|c| increment.solve_transposed(point, c))
+                .collect();
+            for (gain, x) in result
+                .gains
+                .iter_mut()
+                .zip(states.first().into_iter().flatten())
+            {
+                *gain = gain.max(x.norm_sqr().sqrt());
+            }
+            for (&(output, input, direct), largest) in paths.pairs.iter().zip(&mut largest) {
+                let (mut response, mut error) = (Complex64::from(direct), direct * direct);
+                for k in 0..n {
+                    let term = outputs[output][k] * states[input][k];
+                    response += term;
+                    error += term.norm_sqr() + effects[output][k].norm_sqr() * products[input][k];
+                }
+                if input == 0 {
+                    result.peaks[output] = result.peaks[output].max(response.norm_sqr().sqrt());
+                }
+                for (largest, weight) in largest.iter_mut().zip([1.0, 1.0 / point.norm_sqr()]) {
+                    *largest = [
+                        largest[0].max(error * weight),
+                        largest[1].max(response.norm_sqr() * weight),
+                    ];
+                }
+            }
+        }
+        for [error, response] in largest.into_iter().flatten() {
+            result.magnification = result.magnification.max((error / response).sqrt());
+        }
+        if result.early_gains.is_empty() {
+            result.early_gains.clone_from(&result.gains);
+        }
+    }
+    result
+}
+
+impl Increment {
+    fn new(chains: &Chains, shift: &Num, scale: &Num, is_discrete: bool) -> Self {
+        let entry = |i: usize, j: usize| {
+            let entry = &chains.matrix[(i, j)];
+            (if i == j { entry - shift } else { entry.clone() } * scale).to_f64()
+        };
+        let (mut blocks, mut couplings, mut poles) = (Vec::new(), Vec::new(), Vec::new());
+        for section in &chains.sections {
+            let states = section.start..section.start + section.width;
+            let block = states
+                .clone()
+                .flat_map(|i| states.clone().map(move |j| (i, j)));
+            blocks.push((section.start, block.map(|(i, j)| entry(i, j)).collect()));
+            for i in states {
+                let filled = (0..section.start).filter(|&j| !chains.matrix[(i, j)].is_zero());
+                couplings.push(filled.map(|j| (j, entry(i, j))).collect());
+            }
+            let delta = (&section.image - shift) * scale;
+            let delta = Complex64::new(delta.to_f64(), delta.im().to_f64());
+            poles.push(if is_discrete {
+                delta / (1.0 + 1e-15 + delta / 2.0)
+            } else {
+                delta
+            });
+        }
+        Self {
+            blocks,
+            couplings,
+            poles,
+        }
+    }
+
+    /// Zero frequency, each resonance, and a geometric ladder.
+    fn points(&self, distance: f64, is_discrete: bool) -> Vec<Complex64> {
+        let growth = self.poles.iter().fold(0.0, |most, pole| pole.re.max(most));
+        let top = self
+            .poles
+            .iter()
+            .fold(4.0, |most, pole| pole.l1_norm().max(most));
+        let ladder = std::iter::successors(Some(distance), |w| Some(4.0 * w)).take(24);
+        let resonances = self
+            .poles
+            .iter()
+            .map(|pole| pole.im.abs())
+            .filter(|&w| w > distance);
+        let frequencies = ladder
+            .take_while(|&w| w <= 4.0 * top)
+            .chain(resonances)
+            .chain([0.0]);
+        let points = frequencies.map(|w| Complex64::new(growth * 1.0625 + distance, w));
+        points
+            .map(|s| if is_discrete { s / (1.0 - s / 2.0) } else { s })
+            .collect()
+    }
+
+    /// `(point - M)⁻¹ b`.
+    fn solve(&self, point: Complex64, b: &[f64]) -> Vec<Complex64> {
+        let mut x: Vec<Complex64> = Vec::with_capacity(b.len());
+        for (start, block) in &self.blocks {
+            for i in *start..start + block.len().isqrt() {
+                let driven: Complex64 = self.couplings[i].iter().map(|&(j, m)| m * x[j]).sum();
+                x.push(driven + b[i]);
+            }
+            divide(point, block, &mut x[*start..]);
+        }
+        x
+    }
+
+    /// `c (point - M)⁻¹`.
+    fn solve_transposed(&self, point: Complex64, c: &[f64]) -> Vec<Complex64> {
+        let mut y: Vec<Complex64> = c.iter().map(Complex64::from).collect();
+        for (start, block) in self.blocks.iter().rev() {
+            match block[..] {
+                [a, b, c, d] => divide(point, &[a, c, b, d], &mut y[*start..]),
+                _ => divide(point, block, &mut y[*start..]),
+            }
+            for i in *start..start + block.len().isqrt() {
+                let effect = y[i];
+                self.couplings[i]
+                    .iter()
+                    .for_each(|&(j, m)| y[j] += m * effect);
+            }
+        }
+        y
+    }
+
+    /// For each state, the sum of the squares of the products that drive it from outside.
+    fn products(&self, b: &[f64], x: &[Complex64]) -> Vec<f64> {
+        let row = |(row, b): (&Vec<(usize, f64)>, &f64)| {
+            b * b + row.iter().map(|&(j, m)| (m * x[j]).norm_sqr()).sum::<f64>()
+        };
+        self.couplings.iter().zip(b).map(row).collect()
+    }
+}
+
+/// Multiplies the first elements of `x` by `(point - block)⁻¹`.
+fn divide(point: Complex64, block: &[f64], x: &mut [Complex64]) {
+    if let [a, b, c, d] = *block {
+        let scale = ((point - a) * (point - d) - b * c).inv();
+        (x[0], x[1]) = (
+            ((point - d) * x[0] + b * x[1]) * scale,
+            (c * x[0] + (point - a) * x[1]) * scale,
+        );
+    } else {
+        x[0] /= point - block[0];
+    }
+}
