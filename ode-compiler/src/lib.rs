@@ -12,6 +12,8 @@ mod limits;
 mod pipeline;
 mod plan;
 mod problem;
+#[cfg(test)]
+mod random;
 mod solve;
 mod spec;
 mod syntax;
