@@ -86,7 +86,7 @@ pub fn program(problem: &Problem) -> Result<Module> {
         return ir::lower::stepper::program(problem);
     }
     if !problem.parameters.is_empty() {
-        return Err(Diagnostic::new("PLACEHOLDER parameters"));
+        return ir::lower::parametric::program(problem);
     }
     let solved = solve(problem)?;
     let mut module = Module::new(&problem.name, problem.format);

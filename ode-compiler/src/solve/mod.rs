@@ -16,7 +16,7 @@ mod operator;
 mod precision;
 mod real;
 mod repeat;
-mod shift;
+pub mod shift;
 mod sliding;
 mod solution;
 mod state_space;
