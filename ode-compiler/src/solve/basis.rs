@@ -1,7 +1,7 @@
 //! Takes an operator; gives a basis of its homogeneous solutions.
 
 use super::operator::Operator;
-use super::timeline;
+use super::{Piece, Solution, timeline};
 use crate::algebra::{ExpPoly, Matrix, Num, Polynomial, context};
 
 /// A real homogeneous solution whose one upper term is at this root.
@@ -11,6 +11,12 @@ pub struct Mode {
 }
 
 impl Mode {
+    /// As a function of `t - origin`.
+    pub fn measured_from(&self, origin: &Num, operator: &Operator) -> Solution {
+        let piece = Piece { start: None, origin: origin.clone(), unknowns: self.functions(operator) };
+        Solution { pieces: vec![piece], ..Solution::default() }
+    }
+
     pub fn functions(&self, operator: &Operator) -> Vec<ExpPoly> {
         let rate = &operator.roots[self.root].value;
         self.factors

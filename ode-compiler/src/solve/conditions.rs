@@ -5,7 +5,7 @@ use super::elimination::{self, Family, Relation};
 use super::observe::{self, Observer};
 use super::real::accumulate;
 use super::timeline::{Seed, Timeline};
-use super::{Cycle, Piece, Solution, describe, sliding};
+use super::{Cycle, Solution, describe, sliding};
 use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::problem::{Condition, Place, Problem};
@@ -155,17 +155,7 @@ impl Fit<'_> {
     ) -> Result<()> {
         let operator = self.timeline.operator;
         let modes = basis::real_basis(operator);
-        let as_solution = |mode: &Mode| {
-            let piece = Piece {
-                start: None,
-                origin: seeds[mode.root].time.clone(),
-                unknowns: mode.functions(operator),
-            };
-            Solution {
-                pieces: vec![piece],
-                ..Solution::default()
-            }
-        };
+        let as_solution = |mode: &Mode| mode.measured_from(&seeds[mode.root].time, operator);
         let basis: Vec<Solution> = modes.iter().map(as_solution).collect();
 
         let (mut relations, mut sources) = (Vec::new(), Vec::new());
@@ -186,11 +176,7 @@ impl Fit<'_> {
             .iter()
             .filter(|condition| !condition.sliding)
         {
-            let observe = |function| observer.observe(condition, function, &Num::ZERO);
-            relations.push(Relation {
-                weights: basis.iter().map(observe).collect(),
-                value: &condition.value - observe(particular),
-            });
+            relations.push(observer.relation(condition, particular, &basis));
             sources.push((condition, Num::ZERO));
         }
 

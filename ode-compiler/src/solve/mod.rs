@@ -22,10 +22,12 @@ mod solution;
 mod state_space;
 mod timeline;
 pub mod varying;
+mod working;
 
 pub use constant::constant;
 pub use solution::*;
 pub use state_space::{Output, StateSpace};
+pub use working::{Fitting, Shift, Working};
 
 #[cfg(test)]
 mod tests;

@@ -1,5 +1,6 @@
 //! Takes a condition and a function; gives the value of the condition's left side.
 
+use super::elimination::Relation;
 use super::local::{self, Side};
 use super::{Solution, integral};
 use crate::algebra::{ExpPoly, Num};
@@ -60,6 +61,12 @@ impl Observer {
                 || state_jumps(time)
         });
         Self { before }
+    }
+
+    /// The condition on the constants of `particular + Σ c[k] basis[k]`.
+    pub fn relation(&self, condition: &Condition, particular: &Solution, basis: &[Solution]) -> Relation {
+        let observe = |function| self.observe(condition, function, &Num::ZERO);
+        Relation { weights: basis.iter().map(observe).collect(), value: &condition.value - observe(particular) }
     }
 
     /// With every time of the condition later by `delay`.

@@ -64,12 +64,7 @@ pub fn relations(
         }
     }
     if has_integral(condition) {
-        let at_zero = |function| Observer::default().observe(condition, function, &Num::ZERO);
-        let (weights, value) = (
-            basis.iter().map(at_zero).collect(),
-            &condition.value - at_zero(particular),
-        );
-        relations.push((Num::ZERO, Relation { weights, value }));
+        relations.push((Num::ZERO, Observer::default().relation(condition, particular, basis)));
     }
     Ok(relations)
 }

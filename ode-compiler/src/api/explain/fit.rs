@@ -1,0 +1,45 @@
+//! Shows how the conditions fix the constants of the general solution.
+
+use super::Explainer;
+use crate::diagnostic::Result;
+use crate::formula::Term;
+use crate::solve::{Fitting, Working};
+
+impl Explainer<'_> {
+    pub fn fit(&mut self, working: &Working) -> Result<()> {
+        let conditions = &self.problem.conditions;
+        if working.states().is_empty() {
+            return Ok(());
+        }
+        self.page.heading("The conditions");
+        if conditions.is_empty() {
+            self.page.say("There are none. The function is the particular solution, and the general solution adds a free multiple of each mode.");
+        } else if conditions.iter().any(|condition| condition.sliding) {
+            self.page.say(
+                "A condition that holds at every time takes each exponential to a multiple of itself, so it must hold rate by rate. That fixes the constant of each mode that the condition does not annihilate. A mode that it does annihilate is resonant: the forcing passed the existence test by not driving it, and it is left out unless another condition calls for it.",
+            );
+        } else if let Some(fitting) = working.fit(&working.general()?) {
+            self.constants(&fitting);
+        }
+        Ok(())
+    }
+
+    fn constants(&mut self, Fitting { basis, equations, constants }: &Fitting) {
+        let c = self.fresh("c");
+        let constant = |k: usize| Term::Name(format!("{c}{k}"));
+        self.page.say("To the particular solution, add the modes:");
+        let modes = self.problem.unknowns.iter().enumerate().map(|(index, unknown)| {
+            let mode = |(mode, k): (&crate::solve::Piece, usize)| constant(k) * self.writer.exp_poly(&mode.unknowns[index], &self.writer.since(&mode.origin));
+            self.page.equation(&Term::name(&unknown.name), &Term::sum(basis.iter().zip(1..).map(mode)))
+        });
+        self.page.display_some(modes.collect());
+        self.page.say("Each condition, less the share of the particular solution, is one equation:");
+        let lines = equations.iter().map(|(weights, value)| {
+            format!("{} = {}", self.combination(&c, (1..).zip(weights.iter().cloned())), self.writer.number(value).show(self.page.style))
+        });
+        self.page.display_some(lines.collect());
+        self.page.say("They give");
+        let values = constants.iter().zip(1..).map(|(value, k)| self.page.equation(&constant(k), &self.writer.number(value)));
+        self.page.display_some(values.collect());
+    }
+}
