@@ -57,7 +57,7 @@ impl Solved {
     /// An enclosure of a derivative of an unknown at the working precision.
     pub fn ball_at(&self, unknown: usize, derivative: usize, t: &Num) -> Result<Ball> {
         match self {
-            Self::Exponential(solution) => Err(Diagnostic::new("PLACEHOLDER lead")),
+            Self::Exponential(solution) => Ok(solution.ball_at(unknown, derivative, t)),
         }
     }
 

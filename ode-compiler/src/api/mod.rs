@@ -1,6 +1,7 @@
 //! What build scripts, the macro and the command line call.
 
 mod build;
+mod explain;
 mod function;
 mod output;
 mod simulate;

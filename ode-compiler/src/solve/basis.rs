@@ -13,8 +13,15 @@ pub struct Mode {
 impl Mode {
     /// As a function of `t - origin`.
     pub fn measured_from(&self, origin: &Num, operator: &Operator) -> Solution {
-        let piece = Piece { start: None, origin: origin.clone(), unknowns: self.functions(operator) };
-        Solution { pieces: vec![piece], ..Solution::default() }
+        let piece = Piece {
+            start: None,
+            origin: origin.clone(),
+            unknowns: self.functions(operator),
+        };
+        Solution {
+            pieces: vec![piece],
+            ..Solution::default()
+        }
     }
 
     pub fn functions(&self, operator: &Operator) -> Vec<ExpPoly> {

@@ -2,7 +2,7 @@
 
 use super::real::{self, accumulate};
 use super::{Cycle, Impulse, Piece, Solution};
-use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::algebra::{Ball, ExpPoly, Num, Polynomial};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -22,6 +22,16 @@ impl Solution {
     /// A derivative of an unknown at `time`, or just after it.
     pub fn value(&self, unknown: usize, order: usize, time: &Num) -> Num {
         self.limit(unknown, order, time, Side::After)
+    }
+
+    /// As [`Self::value`], but never taken for zero, however far its terms cancel.
+    pub fn ball_at(&self, unknown: usize, order: usize, time: &Num) -> Ball {
+        self.parts(time, Side::After)
+            .fold(Ball::ZERO, |sum, (piece, offset)| {
+                let derivative =
+                    (0..order).fold(piece.unknowns[unknown].clone(), |f, _| f.derivative());
+                sum + derivative.ball_at(&offset.ball()).real_part()
+            })
     }
 
     pub(super) fn limit(&self, unknown: usize, order: usize, time: &Num, side: Side) -> Num {

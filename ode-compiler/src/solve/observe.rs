@@ -64,9 +64,17 @@ impl Observer {
     }
 
     /// The condition on the constants of `particular + Σ c[k] basis[k]`.
-    pub fn relation(&self, condition: &Condition, particular: &Solution, basis: &[Solution]) -> Relation {
+    pub fn relation(
+        &self,
+        condition: &Condition,
+        particular: &Solution,
+        basis: &[Solution],
+    ) -> Relation {
         let observe = |function| self.observe(condition, function, &Num::ZERO);
-        Relation { weights: basis.iter().map(observe).collect(), value: &condition.value - observe(particular) }
+        Relation {
+            weights: basis.iter().map(observe).collect(),
+            value: &condition.value - observe(particular),
+        }
     }
 
     /// With every time of the condition later by `delay`.

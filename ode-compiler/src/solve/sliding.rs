@@ -64,7 +64,10 @@ pub fn relations(
         }
     }
     if has_integral(condition) {
-        relations.push((Num::ZERO, Observer::default().relation(condition, particular, basis)));
+        relations.push((
+            Num::ZERO,
+            Observer::default().relation(condition, particular, basis),
+        ));
     }
     Ok(relations)
 }

@@ -45,7 +45,12 @@ impl<'a> Working<'a> {
             [only] => only[0].clone(),
             _ => operator.characteristic.clone(),
         };
-        Ok(Self { problem, system, operator, characteristic })
+        Ok(Self {
+            problem,
+            system,
+            operator,
+            characteristic,
+        })
     }
 
     /// One of each conjugate pair.
@@ -62,16 +67,30 @@ impl<'a> Working<'a> {
         let operator = self.characteristic.shifted(&term.rate);
         let alone = ExpPoly::from_iter([term.clone()]);
         Shift {
-            multiplicity: self.operator.root_at(&term.rate).map_or(0, |root| self.roots()[root].multiplicity),
+            multiplicity: self
+                .operator
+                .root_at(&term.rate)
+                .map_or(0, |root| self.roots()[root].multiplicity),
             factor: shift::solve_triangular(&operator, &term.polynomial),
-            particular: self.operator.particular(equation, &alone).iter().map(real::completed).collect(),
+            particular: self
+                .operator
+                .particular(equation, &alone)
+                .iter()
+                .map(real::completed)
+                .collect(),
             operator,
         }
     }
 
     /// The particular solution, without conditions and so with a basis.
     pub fn general(&self) -> Result<Solution> {
-        super::constant(&Problem { conditions: Vec::new(), ..self.problem.clone() }, self.system)
+        super::constant(
+            &Problem {
+                conditions: Vec::new(),
+                ..self.problem.clone()
+            },
+            self.system,
+        )
     }
 
     /// For conditions that do not slide, and have one solution.
@@ -83,13 +102,32 @@ impl<'a> Working<'a> {
             mode.measured_from(if is_growing { far } else { near }, &self.operator)
         });
         let basis: Vec<Solution> = modes.collect();
-        let observer = Observer::new(self.problem, &forcing::tabulate(&self.system.forcing), particular);
-        let relations: Vec<Relation> = self.problem.conditions.iter().map(|c| observer.relation(c, particular, &basis)).collect();
+        let observer = Observer::new(
+            self.problem,
+            &forcing::tabulate(&self.system.forcing),
+            particular,
+        );
+        let relations: Vec<Relation> = self
+            .problem
+            .conditions
+            .iter()
+            .map(|c| observer.relation(c, particular, &basis))
+            .collect();
         let constants = elimination::solve(&relations, basis.len()).ok()?.point;
-        let complete = |piece: Piece| Piece { unknowns: piece.unknowns.iter().map(real::completed).collect(), ..piece };
+        let complete = |piece: Piece| Piece {
+            unknowns: piece.unknowns.iter().map(real::completed).collect(),
+            ..piece
+        };
         Some(Fitting {
-            basis: basis.into_iter().flat_map(|mode| mode.pieces).map(complete).collect(),
-            equations: relations.into_iter().map(|relation| (relation.weights, relation.value)).collect(),
+            basis: basis
+                .into_iter()
+                .flat_map(|mode| mode.pieces)
+                .map(complete)
+                .collect(),
+            equations: relations
+                .into_iter()
+                .map(|relation| (relation.weights, relation.value))
+                .collect(),
             constants,
         })
     }

@@ -19,30 +19,53 @@ impl Explainer<'_> {
             }
         }
         plan.notes.iter().for_each(|note| self.page.say(note));
-        plan.warnings.iter().for_each(|warning| self.page.say(&format!("Warning: {}.", warning.message)));
+        plan.warnings
+            .iter()
+            .for_each(|warning| self.page.say(&format!("Warning: {}.", warning.message)));
     }
 
     /// Neighbours with the same method share a line.
     fn ranges(&self, layer: &Layer) -> Vec<String> {
-        let mut first = 0;
+        let mut first: usize = 0;
         let line = |run: &[crate::plan::Segment]| {
-            let from = first.checked_sub(1usize).map(|k| layer.breaks[k]);
+            let from = first.checked_sub(1).map(|k| layer.breaks[k]);
             first += run.len();
-            let (t, at_most) = (self.writer.variable().show(self.page.style), if self.page.style == Style::Latex { "\\le" } else { "<=" });
-            let range = match (from.map(|x| self.bound(x)), layer.breaks.get(first - 1).map(|&x| self.bound(x))) {
+            let (t, at_most) = (
+                self.writer.variable().show(self.page.style),
+                if self.page.style == Style::Latex {
+                    "\\le"
+                } else {
+                    "<="
+                },
+            );
+            let range = match (
+                from.map(|x| self.bound(x)),
+                layer.breaks.get(first - 1).map(|&x| self.bound(x)),
+            ) {
                 (None, None) => "everywhere".into(),
                 (None, Some(to)) => self.page.fenced(&format!("{t} < {to}")),
                 (Some(from), None) => self.page.fenced(&format!("{from} {at_most} {t}")),
                 (Some(from), Some(to)) => self.page.fenced(&format!("{from} {at_most} {t} < {to}")),
             };
-            let count = if run.len() > 1 { format!(", in {} ranges", run.len()) } else { String::new() };
+            let count = if run.len() > 1 {
+                format!(", in {} ranges", run.len())
+            } else {
+                String::new()
+            };
             format!("{range}: {}{count}", run[0].method)
         };
-        layer.segments.chunk_by(|a, b| a.method == b.method).map(line).collect()
+        layer
+            .segments
+            .chunk_by(|a, b| a.method == b.method)
+            .map(line)
+            .collect()
     }
 
     fn bound(&self, x: f64) -> String {
-        let size = crate::formula::Term::Decimal(crate::formula::decimal(&crate::algebra::Float::from_f64(x.abs()), 6));
+        let size = crate::formula::Term::Decimal(crate::formula::decimal(
+            &crate::algebra::Float::from_f64(x.abs()),
+            6,
+        ));
         if x < 0.0 { -size } else { size }.show(self.page.style)
     }
 }

@@ -24,22 +24,50 @@ impl Explainer<'_> {
         Ok(())
     }
 
-    fn constants(&mut self, Fitting { basis, equations, constants }: &Fitting) {
+    fn constants(
+        &mut self,
+        Fitting {
+            basis,
+            equations,
+            constants,
+        }: &Fitting,
+    ) {
         let c = self.fresh("c");
         let constant = |k: usize| Term::Name(format!("{c}{k}"));
         self.page.say("To the particular solution, add the modes:");
-        let modes = self.problem.unknowns.iter().enumerate().map(|(index, unknown)| {
-            let mode = |(mode, k): (&crate::solve::Piece, usize)| constant(k) * self.writer.exp_poly(&mode.unknowns[index], &self.writer.since(&mode.origin));
-            self.page.equation(&Term::name(&unknown.name), &Term::sum(basis.iter().zip(1..).map(mode)))
-        });
+        let modes = self
+            .problem
+            .unknowns
+            .iter()
+            .enumerate()
+            .map(|(index, unknown)| {
+                let mode = |(mode, k): (&crate::solve::Piece, usize)| {
+                    constant(k)
+                        * self
+                            .writer
+                            .exp_poly(&mode.unknowns[index], &self.writer.since(&mode.origin))
+                };
+                self.page.equation(
+                    &Term::name(&unknown.name),
+                    &Term::sum(basis.iter().zip(1..).map(mode)),
+                )
+            });
         self.page.display_some(modes.collect());
-        self.page.say("Each condition, less the share of the particular solution, is one equation:");
+        self.page
+            .say("Each condition, less the share of the particular solution, is one equation:");
         let lines = equations.iter().map(|(weights, value)| {
-            format!("{} = {}", self.combination(&c, (1..).zip(weights.iter().cloned())), self.writer.number(value).show(self.page.style))
+            format!(
+                "{} = {}",
+                self.combination(&c, (1..).zip(weights.iter().cloned())),
+                self.writer.number(value).show(self.page.style)
+            )
         });
         self.page.display_some(lines.collect());
         self.page.say("They give");
-        let values = constants.iter().zip(1..).map(|(value, k)| self.page.equation(&constant(k), &self.writer.number(value)));
+        let values = constants
+            .iter()
+            .zip(1..)
+            .map(|(value, k)| self.page.equation(&constant(k), &self.writer.number(value)));
         self.page.display_some(values.collect());
     }
 }

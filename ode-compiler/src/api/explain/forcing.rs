@@ -14,7 +14,9 @@ impl Explainer<'_> {
         for (equation, signal) in system.forcing.iter().enumerate() {
             terms.extend(parts(signal, false).map(|(place, term)| (equation, place, term)));
             for repeat in &signal.repeats {
-                terms.extend(parts(&repeat.cycle, true).map(|(place, term)| (equation, place, term)));
+                terms.extend(
+                    parts(&repeat.cycle, true).map(|(place, term)| (equation, place, term)),
+                );
             }
         }
         if !terms.is_empty() {
@@ -29,8 +31,14 @@ impl Explainer<'_> {
             self.forcing_term(working, *equation, place, term);
         }
         if terms.len() > MOST_ENTRIES {
-            self.page.say(&format!("{} more terms follow in the same way.", terms.len() - MOST_ENTRIES));
-            let mut rates: Vec<&Num> = terms[MOST_ENTRIES..].iter().map(|(_, _, term)| &term.rate).collect();
+            self.page.say(&format!(
+                "{} more terms follow in the same way.",
+                terms.len() - MOST_ENTRIES
+            ));
+            let mut rates: Vec<&Num> = terms[MOST_ENTRIES..]
+                .iter()
+                .map(|(_, _, term)| &term.rate)
+                .collect();
             rates.sort_by(|a, b| a.compare(b));
             rates.dedup_by(|a, b| a.equals(b));
             for rate in rates {
@@ -41,7 +49,13 @@ impl Explainer<'_> {
         self.repeats(working, system);
     }
 
-    fn forcing_term(&mut self, working: &Working, equation: usize, place: &Place, term: &algebra::Term) {
+    fn forcing_term(
+        &mut self,
+        working: &Working,
+        equation: usize,
+        place: &Place,
+        term: &algebra::Term,
+    ) {
         let shift = working.shift(equation, term);
         let t = self.writer.variable();
         let mut function = ExpPoly::from_iter([term.clone()]);
@@ -58,36 +72,75 @@ impl Explainer<'_> {
             (Some(time), false) => format!(", added from {},", self.at_time(time)),
             (Some(time), true) => format!(", added from {} in each period,", self.at_time(time)),
         };
-        let pair = if term.rate.is_real() { "" } else { " and its conjugate" };
+        let pair = if term.rate.is_real() {
+            ""
+        } else {
+            " and its conjugate"
+        };
         let verdict = match shift.multiplicity {
             0 => "It is no root (multiplicity 0).".into(),
             m => format!("It is a root of multiplicity {m}: resonance raises the degree by {m}."),
         };
-        self.page.say(&format!("The term {source} has the rate {}{pair}. {verdict} The shifted operator is", self.number(&term.rate)));
+        self.page.say(&format!(
+            "The term {source} has the rate {}{pair}. {verdict} The shifted operator is",
+            self.number(&term.rate)
+        ));
 
         let (d, q) = (self.fresh("D"), self.fresh("q"));
-        let argument = self.polynomial(&Polynomial::with_root(&-&term.rate), &d).show(self.page.style);
+        let argument = self
+            .polynomial(&Polynomial::with_root(&-&term.rate), &d)
+            .show(self.page.style);
         let operator = self.polynomial(&shift.operator, &d).show(self.page.style);
-        self.page.display([format!("{}({argument}) = {operator}", Term::Name(self.fresh("p")).show(self.page.style))]);
-        let right = self.page.inline(&self.writer.polynomial(&term.polynomial, &t));
-        let [whole, first] = [q.clone(), format!("{q}{}", shift.multiplicity)].map(|name| self.page.inline(&Term::Name(name)));
+        self.page.display([format!(
+            "{}({argument}) = {operator}",
+            Term::Name(self.fresh("p")).show(self.page.style)
+        )]);
+        let right = self
+            .page
+            .inline(&self.writer.polynomial(&term.polynomial, &t));
+        let [whole, first] = [q.clone(), format!("{q}{}", shift.multiplicity)]
+            .map(|name| self.page.inline(&Term::Name(name)));
         self.page.say(&format!("It must take a polynomial {whole}, with coefficients from {first} up, to {right}. Comparing powers from the top:"));
         let rows = (0..=term.polynomial.degree()).rev().map(|power| {
-            let right = self.writer.number(&term.polynomial.coefficient(power)).show(self.page.style);
-            format!("{} = {right}", self.combination(&q, triangular_row(&shift, power)))
+            let right = self
+                .writer
+                .number(&term.polynomial.coefficient(power))
+                .show(self.page.style);
+            format!(
+                "{} = {right}",
+                self.combination(&q, triangular_row(&shift, power))
+            )
         });
         self.page.display_some(rows.collect());
-        self.page.display([self.page.equation(&Term::Name(q), &self.writer.polynomial(&shift.factor, &t))]);
+        self.page.display([self
+            .page
+            .equation(&Term::Name(q), &self.writer.polynomial(&shift.factor, &t))]);
         self.page.say("So this term contributes");
-        let shares = self.problem.unknowns.iter().zip(&shift.particular).filter(|(_, share)| !share.is_zero());
-        let shares = shares.map(|(unknown, share)| self.page.equation(&Term::name(&unknown.name), &self.writer.exp_poly(share, &t)));
+        let shares = self
+            .problem
+            .unknowns
+            .iter()
+            .zip(&shift.particular)
+            .filter(|(_, share)| !share.is_zero());
+        let shares = shares.map(|(unknown, share)| {
+            self.page
+                .equation(&Term::name(&unknown.name), &self.writer.exp_poly(share, &t))
+        });
         self.page.display_some(shares.collect());
         self.near_resonance(working, "this rate", &term.rate);
     }
 
     fn switches(&mut self, system: &System) {
-        let steps = system.forcing.iter().flat_map(|signal| &signal.steps).map(|(time, _)| (time, "a step"));
-        let impulses = system.forcing.iter().flat_map(|signal| &signal.impulses).map(|(time, _)| (time, "an impulse"));
+        let steps = system
+            .forcing
+            .iter()
+            .flat_map(|signal| &signal.steps)
+            .map(|(time, _)| (time, "a step"));
+        let impulses = system
+            .forcing
+            .iter()
+            .flat_map(|signal| &signal.impulses)
+            .map(|(time, _)| (time, "an impulse"));
         let mut events: Vec<(&Num, &str)> = steps.chain(impulses).collect();
         if events.is_empty() {
             return;
@@ -98,12 +151,20 @@ impl Explainer<'_> {
         self.page.say(
             "The solution is built piece by piece. At a step the particular solution changes, and the modes take up the difference, so that the state carries over. An impulse makes the state jump.",
         );
-        let lines: Vec<String> = events.iter().map(|(time, kind)| format!("{kind} at {}", self.at_time(time))).collect();
+        let lines: Vec<String> = events
+            .iter()
+            .map(|(time, kind)| format!("{kind} at {}", self.at_time(time)))
+            .collect();
         self.page.list(lines.into_iter());
     }
 
     fn repeats(&mut self, working: &Working, system: &System) {
-        let mut periods: Vec<&Num> = system.forcing.iter().flat_map(|signal| &signal.repeats).map(|repeat| &repeat.period).collect();
+        let mut periods: Vec<&Num> = system
+            .forcing
+            .iter()
+            .flat_map(|signal| &signal.repeats)
+            .map(|repeat| &repeat.period)
+            .collect();
         if periods.is_empty() {
             return;
         }
@@ -116,15 +177,24 @@ impl Explainer<'_> {
                 self.number(period)
             ));
             let fundamental = Num::from(2) * Num::pi() / period;
-            for root in working.roots().iter().map(|root| &root.value).filter(|root| !root.is_parametric() && !period.is_parametric()) {
+            for root in working
+                .roots()
+                .iter()
+                .map(|root| &root.value)
+                .filter(|root| !root.is_parametric() && !period.is_parametric())
+            {
                 let number = (root.im() / &fundamental + Num::ratio(1, 2)).floor();
-                let (harmonic, name) = (&number * &fundamental * Num::I, format!("harmonic {}", self.number(&number)));
+                let (harmonic, name) = (
+                    &number * &fundamental * Num::I,
+                    format!("harmonic {}", self.number(&number)),
+                );
                 if harmonic.equals(root) {
                     self.page.say(&format!(
                         "The root {} is {name} of that period. Whatever the forcing holds of it is taken out, and resonates as a term of its own.",
                         self.number(root)
                     ));
-                } else if (root - &harmonic).size() < fundamental.size() * 0.05 && !number.is_zero() {
+                } else if (root - &harmonic).size() < fundamental.size() * 0.05 && !number.is_zero()
+                {
                     self.near_resonance(working, &name, &harmonic);
                 }
             }
@@ -132,7 +202,11 @@ impl Explainer<'_> {
     }
 
     fn at_time(&self, time: &Num) -> String {
-        self.page.fenced(&self.page.equation(&self.writer.variable(), &self.writer.number(time)))
+        self.page.fenced(
+            &self
+                .page
+                .equation(&self.writer.variable(), &self.writer.number(time)),
+        )
     }
 }
 
@@ -144,8 +218,15 @@ struct Place<'a> {
 
 /// The terms of a signal, one of each conjugate pair.
 fn parts(signal: &Signal, repeats: bool) -> impl Iterator<Item = (Place<'_>, &algebra::Term)> {
-    let functions = [(None, &signal.smooth)].into_iter().chain(signal.steps.iter().map(|(time, step)| (Some(time), step)));
-    let terms = functions.flat_map(move |(from, function)| function.terms().iter().map(move |term| (Place { from, repeats }, term)));
+    let functions = [(None, &signal.smooth)]
+        .into_iter()
+        .chain(signal.steps.iter().map(|(time, step)| (Some(time), step)));
+    let terms = functions.flat_map(move |(from, function)| {
+        function
+            .terms()
+            .iter()
+            .map(move |term| (Place { from, repeats }, term))
+    });
     terms.filter(|(_, term)| !term.rate.im().is_negative())
 }
 

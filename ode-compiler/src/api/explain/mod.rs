@@ -21,7 +21,11 @@ use crate::spec::Spec;
 /// `fixed` gives values to parameters.
 pub fn explain(spec: &Spec, fixed: &[(String, String)], latex: bool) -> Result<String> {
     pipeline::run(spec, fixed, |problem| {
-        let mut explainer = Explainer { problem, writer: Writer::new(problem, None), page: Page::new(latex) };
+        let mut explainer = Explainer {
+            problem,
+            writer: Writer::new(problem, None),
+            page: Page::new(latex),
+        };
         explainer.statement();
         if problem.sampling.is_some() || !problem.inputs.is_empty() {
             explainer.stepper()?;
@@ -60,15 +64,26 @@ impl Explainer<'_> {
             self.characteristic(&Working::new(self.problem, system)?);
         }
         self.page.heading("The response to the inputs");
-        paragraphs.iter().for_each(|paragraph| self.page.say(paragraph));
+        paragraphs
+            .iter()
+            .for_each(|paragraph| self.page.say(paragraph));
         Ok(())
     }
 
     fn solution(&mut self, formulas: &Formulas) {
         self.page.heading("The solution");
         self.page.display(formulas.lines(self.page.style));
-        let own = self.writer.notes().into_iter().filter(|note| !formulas.notes.contains(note));
-        formulas.notes.iter().cloned().chain(own).for_each(|note| self.page.say(&note));
+        let own = self
+            .writer
+            .notes()
+            .into_iter()
+            .filter(|note| !formulas.notes.contains(note));
+        formulas
+            .notes
+            .iter()
+            .cloned()
+            .chain(own)
+            .for_each(|note| self.page.say(&note));
     }
 
     /// A number for use in a sentence.
@@ -78,9 +93,24 @@ impl Explainer<'_> {
 
     /// A name for a symbol of the working, which no name of the user's starts with.
     fn fresh(&self, wish: &str) -> String {
-        let Problem { unknowns, parameters, inputs, variable, .. } = self.problem;
-        let names = || unknowns.iter().map(|unknown| &unknown.name).chain(parameters).chain(inputs).chain([variable]);
-        let is_free = |stem: &String| names().all(|name| name.trim_end_matches(|c: char| c.is_ascii_digit()) != stem);
+        let Problem {
+            unknowns,
+            parameters,
+            inputs,
+            variable,
+            ..
+        } = self.problem;
+        let names = || {
+            unknowns
+                .iter()
+                .map(|unknown| &unknown.name)
+                .chain(parameters)
+                .chain(inputs)
+                .chain([variable])
+        };
+        let is_free = |stem: &String| {
+            names().all(|name| name.trim_end_matches(|c: char| c.is_ascii_digit()) != stem)
+        };
         let mut stem = wish.to_string();
         if !is_free(&stem) {
             stem = stem.to_uppercase();

@@ -17,8 +17,15 @@ pub struct Page {
 impl Page {
     pub fn new(latex: bool) -> Self {
         let style = if latex { Style::Latex } else { Style::Text };
-        let blocks = latex.then(|| "% Needs the package amsmath.".to_string()).into_iter().collect();
-        Self { style, blocks, sections: 0 }
+        let blocks = latex
+            .then(|| "% Needs the package amsmath.".to_string())
+            .into_iter()
+            .collect();
+        Self {
+            style,
+            blocks,
+            sections: 0,
+        }
     }
 
     pub fn finish(self) -> String {
@@ -32,7 +39,11 @@ impl Page {
     pub fn heading(&mut self, title: &str) {
         self.sections += 1;
         let title = format!("{}. {title}", self.sections);
-        self.blocks.push(if self.is_latex() { format!("\\subsection*{{{title}}}") } else { title });
+        self.blocks.push(if self.is_latex() {
+            format!("\\subsection*{{{title}}}")
+        } else {
+            title
+        });
     }
 
     /// A formula, marked for use in [`Self::say`].
@@ -49,7 +60,9 @@ impl Page {
         let mut lines: Vec<String> = Vec::new();
         for word in text.split(' ').filter(|word| !word.is_empty()) {
             match lines.last_mut() {
-                Some(line) if line.chars().count() + word.chars().count() < WIDTH => *line += &format!(" {word}"),
+                Some(line) if line.chars().count() + word.chars().count() < WIDTH => {
+                    *line += &format!(" {word}")
+                }
                 _ => lines.push(word.into()),
             }
         }
@@ -71,11 +84,24 @@ impl Page {
     pub fn list(&mut self, items: impl ExactSizeIterator<Item = String>) {
         let left_out = items.len().saturating_sub(2 * MOST_ENTRIES);
         let more = (left_out > 0).then(|| format!("and {left_out} more"));
-        let items = items.take(2 * MOST_ENTRIES).chain(more).map(|item| self.unfenced(&item).replace(FENCE, " "));
-        let lines: Vec<String> = items.map(|item| if self.is_latex() { format!("\\item{{}} {item}") } else { format!("    {item}") }).collect();
+        let items = items
+            .take(2 * MOST_ENTRIES)
+            .chain(more)
+            .map(|item| self.unfenced(&item).replace(FENCE, " "));
+        let lines: Vec<String> = items
+            .map(|item| {
+                if self.is_latex() {
+                    format!("\\item{{}} {item}")
+                } else {
+                    format!("    {item}")
+                }
+            })
+            .collect();
         match lines.join("\n") {
             text if text.is_empty() => {}
-            text if self.is_latex() => self.blocks.push(format!("\\begin{{itemize}}\n{text}\n\\end{{itemize}}")),
+            text if self.is_latex() => self
+                .blocks
+                .push(format!("\\begin{{itemize}}\n{text}\n\\end{{itemize}}")),
             text => self.blocks.push(text),
         }
     }
@@ -89,7 +115,10 @@ impl Page {
         let lines: Vec<String> = lines.into_iter().collect();
         match self.style {
             _ if lines.is_empty() => {}
-            Style::Latex => self.blocks.push(format!("\\begin{{gather*}}\n{}\n\\end{{gather*}}", lines.join(" \\\\\n"))),
+            Style::Latex => self.blocks.push(format!(
+                "\\begin{{gather*}}\n{}\n\\end{{gather*}}",
+                lines.join(" \\\\\n")
+            )),
             _ => self.blocks.push(format!("    {}", lines.join("\n    "))),
         }
     }

@@ -9,22 +9,50 @@ impl Explainer<'_> {
     pub fn statement(&mut self) {
         let problem = self.problem;
         self.page.heading("The problem");
-        let equations = problem.equations.iter().enumerate().map(|(index, equation)| {
-            let forcing = match &problem.system {
-                Some(system) if switch_count(&system.forcing[index]) > 4 * super::page::MOST_ENTRIES => Term::name(&self.fresh("f")),
-                Some(system) => self.writer.signal(&system.forcing[index]),
-                None => self.writer.expression(&equation.forcing),
-            };
-            let inputs = self.side(&equation.inputs, |input| &problem.inputs[input]);
-            let left = self.side(&equation.unknowns, |unknown| &problem.unknowns[unknown].name);
-            format!("{} = {}", self.sum(left), self.sum([(Term::integer(1), forcing.show(self.page.style))].into_iter().filter(|_| !forcing.is_zero()).chain(inputs)))
-        });
+        let equations = problem
+            .equations
+            .iter()
+            .enumerate()
+            .map(|(index, equation)| {
+                let forcing = match &problem.system {
+                    Some(system)
+                        if switch_count(&system.forcing[index]) > 4 * super::page::MOST_ENTRIES =>
+                    {
+                        Term::name(&self.fresh("f"))
+                    }
+                    Some(system) => self.writer.signal(&system.forcing[index]),
+                    None => self.writer.expression(&equation.forcing),
+                };
+                let inputs = self.side(&equation.inputs, |input| &problem.inputs[input]);
+                let left = self.side(&equation.unknowns, |unknown| {
+                    &problem.unknowns[unknown].name
+                });
+                format!(
+                    "{} = {}",
+                    self.sum(left),
+                    self.sum(
+                        [(Term::integer(1), forcing.show(self.page.style))]
+                            .into_iter()
+                            .filter(|_| !forcing.is_zero())
+                            .chain(inputs)
+                    )
+                )
+            });
         let mut lines: Vec<String> = equations.collect();
-        lines.extend(problem.conditions.iter().map(|condition| self.condition(condition)));
+        lines.extend(
+            problem
+                .conditions
+                .iter()
+                .map(|condition| self.condition(condition)),
+        );
         self.page.display(lines);
     }
 
-    fn side<'n>(&self, terms: &[Derivative], name: impl Fn(usize) -> &'n String) -> Vec<(Term, String)> {
+    fn side<'n>(
+        &self,
+        terms: &[Derivative],
+        name: impl Fn(usize) -> &'n String,
+    ) -> Vec<(Term, String)> {
         let mut terms: Vec<&Derivative> = terms.iter().collect();
         terms.sort_by_key(|term| (std::cmp::Reverse(term.order), term.index));
         let written = |term: &Derivative| {
@@ -48,30 +76,57 @@ impl Explainer<'_> {
 
     fn condition(&self, condition: &Condition) -> String {
         let show = |term: Term| term.show(self.page.style);
-        let time = |time: &Num| show(if condition.sliding { self.writer.since(&-time) } else { self.writer.number(time) });
-        let observation = |Observation { weight, unknown, order, place }: &Observation| {
+        let time = |time: &Num| {
+            show(if condition.sliding {
+                self.writer.since(&-time)
+            } else {
+                self.writer.number(time)
+            })
+        };
+        let observation = |Observation {
+                               weight,
+                               unknown,
+                               order,
+                               place,
+                           }: &Observation| {
             let function = self.derivative(&self.problem.unknowns[*unknown].name, *order);
             let text = match place {
                 Place::At(at) => format!("{function}({})", time(at)),
                 Place::Integral { from, to, kernel } => {
-                    let integrand = self.sum([(self.writer.exp_poly(kernel, &self.writer.variable()), function)]);
+                    let integrand = self.sum([(
+                        self.writer.exp_poly(kernel, &self.writer.variable()),
+                        function,
+                    )]);
                     match self.page.style {
-                        Style::Latex => format!("\\int_{{{}}}^{{{}}} {integrand}", time(from), time(to)),
+                        Style::Latex => {
+                            format!("\\int_{{{}}}^{{{}}} {integrand}", time(from), time(to))
+                        }
                         _ => format!("integral({integrand}, {}, {})", time(from), time(to)),
                     }
                 }
             };
             (self.writer.number(weight), text)
         };
-        format!("{} = {}", self.sum(condition.terms.iter().map(observation)), show(self.writer.number(&condition.value)))
+        format!(
+            "{} = {}",
+            self.sum(condition.terms.iter().map(observation)),
+            show(self.writer.number(&condition.value))
+        )
     }
 
     /// `Σ coefficient symbol`, where a symbol is text in the page's style.
     pub fn sum(&self, terms: impl IntoIterator<Item = (Term, String)>) -> String {
         let mut text = String::new();
-        for (coefficient, symbol) in terms.into_iter().filter(|(coefficient, _)| !coefficient.is_zero()) {
+        for (coefficient, symbol) in terms
+            .into_iter()
+            .filter(|(coefficient, _)| !coefficient.is_zero())
+        {
             let is_negative = coefficient.is_negative();
-            let size = if is_negative { -coefficient } else { coefficient };
+            let size = if is_negative {
+                -coefficient
+            } else {
+                coefficient
+            };
             text += match (text.is_empty(), is_negative) {
                 (true, false) => "",
                 (true, true) => "-",
@@ -90,8 +145,17 @@ impl Explainer<'_> {
     }
 
     /// `Σ weight name_k`, with the indices that come with the weights.
-    pub fn combination(&self, name: &str, weights: impl IntoIterator<Item = (usize, Num)>) -> String {
-        let term = |(k, weight): (usize, Num)| (self.writer.number(&weight), Term::Name(format!("{name}{k}")).show(self.page.style));
+    pub fn combination(
+        &self,
+        name: &str,
+        weights: impl IntoIterator<Item = (usize, Num)>,
+    ) -> String {
+        let term = |(k, weight): (usize, Num)| {
+            (
+                self.writer.number(&weight),
+                Term::Name(format!("{name}{k}")).show(self.page.style),
+            )
+        };
         self.sum(weights.into_iter().map(term))
     }
 
@@ -101,6 +165,10 @@ impl Explainer<'_> {
 }
 
 pub fn switch_count(signal: &crate::problem::Signal) -> usize {
-    let repeated: usize = signal.repeats.iter().map(|repeat| 1 + switch_count(&repeat.cycle)).sum();
+    let repeated: usize = signal
+        .repeats
+        .iter()
+        .map(|repeat| 1 + switch_count(&repeat.cycle))
+        .sum();
     signal.steps.len() + signal.impulses.len() + repeated
 }
