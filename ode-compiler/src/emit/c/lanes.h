@@ -99,7 +99,7 @@ ODEC_WIDTHS(odec_$f_plain, $real, ODEC_PLAIN)
 #undef ODEC_PLAIN_LANES
 
 #define ODEC_X86_LANES(V, BITS, T, SELECT, ANY) \
-    typedef __m##BITS##$vector V; \
+    typedef __m##BITS$vector V; \
     typedef uint$bits_t V##_bits __attribute__((vector_size(BITS / 8))); \
     T ODEC_INLINE V V##_splat($real a) { return _mm##BITS##_set1_$packed(a); } \
     T ODEC_INLINE V V##_read(const $real *p) { return _mm##BITS##_loadu_$packed(p); } \

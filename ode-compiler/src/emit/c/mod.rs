@@ -79,7 +79,7 @@ fn prelude(template: &str, format: Format) -> String {
         ("$suffix", "f", ""),
         ("$SUFFIX", "F", ""),
         ("$packed", "ps", "pd"),
-        ("$vector", "", "d"),
+        ("$vector", "", "##d"),
         ("$arm", "4", "8"),
         ("$mask", "0xffff", "0xff"),
     ];
