@@ -61,3 +61,6 @@ impl Formulas {
         self.entries.iter().map(line).collect()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,7 +3,8 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use crate::algebra::{Function, Rational};
+use super::decimal;
+use crate::algebra::{Float, Function, Rational};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Term {
@@ -42,6 +43,14 @@ pub enum Term {
 impl Term {
     pub fn integer(n: i64) -> Self {
         Rational::from(n).into()
+    }
+
+    pub fn rounded(x: &Float, digits: usize) -> Self {
+        let size = match decimal(&x.abs(), digits) {
+            text if text == "0" || text == "1" => Self::integer((text == "1").into()),
+            text => Self::Decimal(text),
+        };
+        if x.is_negative() { -size } else { size }
     }
 
     pub fn name(name: &str) -> Self {
@@ -104,8 +113,13 @@ impl Term {
         for factor in factors {
             let (c, over, under) = factor.into_factors();
             coefficient = &coefficient * &c;
-            above.extend(over);
-            below.extend(under);
+            above.extend(over); below.extend(under); }
+        below.retain(|divisor| above.iter().position(|factor| factor == divisor).map(|place| above.remove(place)).is_none());
+        let is_exp = |factor: &Self| matches!(factor, Self::Exp(_));
+        if above.iter().filter(|factor| is_exp(factor)).count() > 1 {
+            let exponents: Vec<_> = above.extract_if(.., |factor| is_exp(factor)).collect();
+            let exponent = |factor| match factor { Self::Exp(exponent) => Some(*exponent), _ => None };
+            above.push(Self::Exp(Self::sum(exponents.into_iter().rev().filter_map(exponent)).into()));
         }
         match above.as_slice() {
             _ if coefficient.is_zero() => coefficient.into(),
@@ -115,6 +129,19 @@ impl Term {
                 above,
                 below,
             },
+        }
+    }
+
+    /// The same sum, arranged so that as a factor it has no minus just inside its bracket.
+    #[must_use]
+    pub fn positive_first(self) -> Self {
+        match self {
+            Self::Sum(mut terms) if terms.len() == 2 && terms[0].is_negative() && !terms[1].is_negative() => {
+                terms.reverse();
+                Self::Sum(terms)
+            }
+            Self::Sum(terms) if terms[0].is_negative() => -Self::sum(terms.into_iter().map(Neg::neg)),
+            other => other,
         }
     }
 

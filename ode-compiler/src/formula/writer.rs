@@ -3,8 +3,8 @@
 use std::cell::{Cell, RefCell};
 
 use super::exact::Simplifier;
-use super::{Style, Term, decimal};
-use crate::algebra::{ExpPoly, Function, Num, Polynomial, Rational, context};
+use super::{Style, Term};
+use crate::algebra::{self, ExpPoly, Function, Num, Polynomial, Rational, context};
 use crate::problem::{Expression, Problem, Signal};
 
 /// How hard to try for exact forms.
@@ -32,6 +32,8 @@ pub struct Writer {
     digits: Option<usize>,
     effort: Effort,
     simplifier: RefCell<Simplifier>,
+    /// For expressions in the parameters whose constants are to be rounded.
+    rounder: RefCell<Simplifier>,
     /// Digits beyond [`DIGITS`], for a sum whose terms are large and may cancel.
     guard_digits: Cell<usize>,
     decimals: Cell<usize>,
@@ -51,11 +53,11 @@ impl Writer {
             .chain(&problem.inputs)
             .chain([&problem.variable])
             .any(|name| name == "e");
-        Self {
-            variable: problem.variable.clone(),
+        let simplifier = |digits| RefCell::new(Simplifier::new(&problem.parameters, hides_e, effort.steps, digits));
+Self { variable: problem.variable.clone(),
             digits,
             effort,
-            simplifier: RefCell::new(Simplifier::new(&problem.parameters, hides_e, effort.steps)),
+            simplifier: simplifier(None), rounder: simplifier(Some(digits.unwrap_or(DIGITS))),
             guard_digits: Cell::new(0),
             decimals: Cell::new(0),
             omitted: RefCell::default(),
@@ -89,8 +91,13 @@ impl Writer {
             return self.number(&number.re()) + self.number(&number.im()) * Term::I;
         }
         if number.is_parametric() {
-            let exact = self.simplifier.borrow_mut().term(number);
-            return exact.unwrap_or_else(|| self.placeholder(number));
+            let exact = || self.simplifier.borrow_mut().term(number);
+            let rounded = || self.rounder.borrow_mut().term(number);
+            let term = match self.digits {
+                Some(_) => rounded().or_else(exact),
+                None => exact().or_else(|| rounded().inspect(|_| self.decimals.set(self.decimals.get() + 1))),
+            };
+            return term.unwrap_or_else(|| self.placeholder(number));
         }
         let exact = match number.as_rational() {
             _ if self.digits.is_some() => None,
@@ -113,11 +120,7 @@ impl Writer {
         if missing > 0 {
             context::require_bits(context::bits() + missing as u64);
         }
-        let size = match decimal(&ball.re().abs(), digits) {
-            text if text == "0" || text == "1" => Term::integer((text == "1").into()),
-            text => Term::Decimal(text),
-        };
-        if number.is_negative() { -size } else { size }
+        Term::rounded(ball.re(), digits)
     }
 
     fn placeholder(&self, number: &Num) -> Term {
@@ -186,12 +189,11 @@ impl Writer {
             let term = self.real_function(f, argument);
             (self.decimals.replace(before) - before, term)
         };
-        let families = f
-            .terms()
-            .chunk_by(|a, b| a.rate.re().equals(&b.rate.re()))
-            .rev();
-        Term::sum(families.map(|family| {
-            let family: ExpPoly = family.iter().cloned().collect();
+        let has_plain_coefficients = |term: &algebra::Term| {
+            let mut parts = term.polynomial.coefficients().iter().flat_map(|c| [c.re(), c.im()]);
+            parts.all(|part| !self.simplifier.borrow_mut().has_exponential(&part))
+        };
+        Term::sum(families(f).map(|family| { let family: ExpPoly = family.iter().cloned().collect();
             let mut best = written(&family, &since);
             let is_tame = || {
                 family.terms().iter().all(|term| {
@@ -199,9 +201,11 @@ impl Writer {
                 })
             };
             if !origin.is_zero() && self.digits.is_none() && is_tame() {
-                let other = written(&family.shifted(&-origin), &t);
-                if other.0 == 0 && other.1.show(Style::Text).len() < best.1.show(Style::Text).len()
-                {
+                let shifted = family.shifted(&-origin); let other = written(&shifted, &t);
+                let [old, new] = [&best.1, &other.1].map(|term| term.show(Style::Text));
+                // A factor such as `e^1000` is short, but overflows where the formula is used.
+                let is_plain = family.terms()[0].rate.re().is_zero() || shifted.terms().iter().all(has_plain_coefficients);
+                if other.0 == 0 && is_plain && new.len() < old.len() {
                     best = other;
                 }
             }
@@ -210,7 +214,7 @@ impl Writer {
         }))
     }
 
-    /// One exponential for each real part of a rate, the slowest to decay first.
+    /// One exponential for each family.
     fn real_function(&self, f: &ExpPoly, argument: &Term) -> Term {
         let coefficients = f
             .terms()
@@ -219,17 +223,16 @@ impl Writer {
         let largest = coefficients.map(|c| c.size().exponent()).max().unwrap_or(0);
         self.guard_digits
             .set((largest * 3 / 10).clamp(0, 28) as usize);
-        let families = f
-            .terms()
-            .chunk_by(|a, b| a.rate.re().equals(&b.rate.re()))
-            .rev();
-        let sum = Term::sum(families.map(|family| {
+        let sum = Term::sum(families(f).map(|family| {
             let upper = family
                 .iter()
                 .map(|term| (term.rate.im(), &term.polynomial))
                 .filter(|(frequency, _)| !frequency.is_negative());
-            Term::sum(upper.map(|(frequency, p)| self.waves(&frequency, p, argument)))
-                * self.exp(&family[0].rate.re(), argument)
+            let sum = Term::sum(upper.map(|(frequency, p)| self.waves(&frequency, p, argument)));
+            match family[0].rate.re() {
+                growth if growth.is_zero() => sum,
+                growth => sum.positive_first() * self.exp(&growth, argument),
+            }
         }));
         self.guard_digits.set(0);
         sum
@@ -242,7 +245,7 @@ impl Writer {
         }
         let angle = self.number(frequency) * argument.clone();
         let wave = |function, p: Polynomial| {
-            self.polynomial(&p, argument) * Term::call(function, angle.clone())
+            self.polynomial(&p, argument).positive_first() * Term::call(function, angle.clone())
         };
         wave(Function::Cos, p.map(|c| c.re() * Num::from(2)))
             + wave(Function::Sin, p.map(|c| c.im() * Num::from(-2)))
@@ -343,4 +346,9 @@ impl Writer {
             last: last.into(),
         }
     }
+}
+
+/// The terms by the real part of their rates, the slowest to decay first.
+fn families(f: &ExpPoly) -> impl Iterator<Item = &[algebra::Term]> {
+    f.terms().chunk_by(|a, b| a.rate.re().equals(&b.rate.re())).rev()
 }

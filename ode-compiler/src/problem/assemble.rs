@@ -5,7 +5,7 @@ use super::scope::{Declarations, Scope};
 use super::signal::{merge, too_many_switches};
 use super::{Condition, Derivative, Equation, InputTerm, Problem, System, Unknown};
 use super::{complex, names, relation, settings, transfer};
-use crate::algebra::{Num, Polynomial};
+use crate::algebra::{Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result, Text};
 use crate::limits;
 use crate::spec::Spec;
@@ -236,12 +236,8 @@ fn order(equations: &[Equation], index: usize) -> usize {
 fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
     let mut forcing = Vec::new();
     for equation in equations {
-        forcing.push(
-            equation
-                .forcing
-                .normalised(&scope.requirements)
-                .map_err(|error| error.or_at(&equation.span))?,
-        );
+        let normal = context::locate(&equation.span, || equation.forcing.normalised(&scope.requirements));
+forcing.push(normal.map_err(|error| error.or_at(&equation.span))?);
     }
     let mut times: Vec<_> = forcing
         .iter()

@@ -35,8 +35,13 @@ impl Reader<'_> {
     }
 
     pub fn form(&self, node: &Node) -> Result<Form> {
-        self.evaluate(node)
-            .map_err(|error| error.or_at(&self.span(&node.range)))
+        let span = self.span(&node.range);
+        // Long numbers are refused from deep inside the arithmetic.
+        let value = match node.shape {
+            Shape::Sum(_) | Shape::Product(_) | Shape::Power(..) | Shape::Call { .. } => context::locate(&span, || self.evaluate(node)),
+            _ => self.evaluate(node),
+        };
+        value.map_err(|error| error.or_at(&span))
     }
 
     fn evaluate(&self, node: &Node) -> Result<Form> {
@@ -238,7 +243,10 @@ impl Reader<'_> {
     }
 
     fn derivative(&self, inner: &Node, order: &Node) -> Result<Form> {
-        let form = self.form(inner)?;
+        let mut form = self.form(inner)?;
+        if let (Some(_), [term]) = (inner.symbol(), form.terms.as_mut_slice()) {
+            term.range.end = order.range.end;
+        }
         if form.is_operator() {
             return Err(self.idle_operator(&form.terms[0].range));
         }
@@ -289,7 +297,9 @@ impl Reader<'_> {
 
     fn raise(&self, base: Expression, exponent: Num) -> Result<Expression> {
         let is_whole = !exponent.is_parametric() && exponent.floor().equals(&exponent);
-        let Some(base) = self.constant_if_cheap(&base, exponent.is_negative()) else {
+        // A divisor is expanded to see whether it is zero; other bases are taken as written.
+        let constant = if exponent.is_negative() { base.as_constant() } else { base.literal().cloned() };
+        let Some(base) = constant else {
             let too_high = is_whole
                 && exponent
                     .abs()
@@ -331,15 +341,6 @@ impl Reader<'_> {
         }
         let origin = Origin::Power(base.clone(), exponent.clone());
         self.on_positive_axis(&base, false, origin, |base| Some(base.pow(&exponent)))
-    }
-
-    /// A divisor is expanded to see whether it is zero; other bases are taken as written.
-    fn constant_if_cheap(&self, base: &Expression, divides: bool) -> Option<Num> {
-        if divides {
-            base.as_constant()
-        } else {
-            base.literal().cloned()
-        }
     }
 
     fn call(&self, function: Function, argument: Expression) -> Result<Expression> {

@@ -19,7 +19,7 @@ mod switching;
 mod transfer;
 
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use assemble::{classified, numbers};
 

@@ -152,10 +152,10 @@ fn named_variable<'a>(
 
 /// The `x` of a `y(x)` in the first statement.
 fn argument_name(declared: &Vocabulary, first: &[Mention], usages: &Usages) -> Option<String> {
-    first.iter().find_map(|mention| {
+    first.iter().enumerate().find_map(|(place, mention)| {
         let (usage, name) = (usages.get(mention.word)?, mention.lone_argument()?);
         let is_signal = usage.differentiated
-            || declared.split(mention.word).is_none() && (usage.reached || mention.word.len() == 1);
+            || declared.split(mention.word).is_none() && (usage.reached || place == 0);
         let is_free = declared.get(name).is_none() && !usages.get(name)?.differentiated;
         (is_signal && is_free).then(|| name.to_owned())
     })

@@ -151,7 +151,7 @@ fn integer_power(base: &Signal, count: u64) -> Outcome<Signal> {
         return Err(too_many_terms());
     }
     // Squaring a long sum takes far more products than it has terms, and so finds the limit late.
-    if count % 2 == 0 && terms.len() <= 3 {
+    if count.is_multiple_of(2) && terms.len() <= 3 {
         return integer_power(base, count / 2)?.map_or(Ok(None), |root| root.times_signal(&root));
     }
     if terms.len() <= 3 && count > 1 {

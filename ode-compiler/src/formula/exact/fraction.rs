@@ -101,6 +101,11 @@ impl Simplifier {
                 below = quotient;
             }
         }
+        while let Some((factor, quotient)) = self.binomial_factor(&below) {
+            self.remember(&factor);
+            *inverse.denominator.entry(factor).or_default() += 1;
+            below = quotient;
+        }
         let (unit, scale) = self.unit(&below)?;
         inverse.numerator = inverse.numerator.shifted(&unit, &scale);
         if below.0.len() > 1 {
@@ -109,6 +114,20 @@ impl Simplifier {
             *inverse.denominator.entry(factor).or_default() += 1;
         }
         Some(self.reduced(inverse))
+    }
+
+    /// A factor such as `a - b`, and the quotient. Its ratio of terms is usually also that of the
+    /// leading term to another.
+    fn binomial_factor(&mut self, p: &Poly) -> Option<(Poly, Poly)> {
+        let is_parametric = p.ranges().keys().any(|&id| matches!(self.atoms[id], Atom::Parameter(_)));
+        let (leading, _) = p.0.last_key_value().filter(|_| is_parametric && (3..=24).contains(&p.0.len()))?;
+        p.0.keys().rev().skip(1).find_map(|other| {
+            let pair = p.filtered(|m| m == leading || m == other);
+            let (unit, scale) = self.unit(&pair).filter(|_| !self.has_turn(&pair))?;
+            let factor = pair.shifted(&unit, &scale);
+            let quotient = self.divide(p, &factor)?;
+            Some((factor, quotient))
+        })
     }
 
     pub(super) fn remember(&mut self, factor: &Poly) {
@@ -127,8 +146,13 @@ impl Simplifier {
             Atom::Exp(_) => Some((id, -&high)),
             _ => Some((id, -&low)),
         };
-        let sign = Rational::from(if p.0.last_key_value()?.1.is_negative() { -1 } else { 1 });
-        Some((p.ranges().into_iter().filter_map(exponent).collect(), &sign / &p.content()))
+        let (_, leading) = p.0.last_key_value()?;
+        let scale = match self.digits {
+            Some(_) => leading.clone(),
+            None if leading.is_negative() => -&p.content(),
+            None => p.content(),
+        };
+        Some((p.ranges().into_iter().filter_map(exponent).collect(), scale.recip()))
     }
 
     /// A factor that brings `p` a step nearer to being real and free of roots.

@@ -132,7 +132,7 @@ impl Simplifier {
             outside.denominator.insert(factor.clone(), count.div_ceil(2));
         }
         inside.0.first_key_value()?;
-        let content = inside.content();
+        let content = if self.digits.is_some() { Rational::ONE } else { inside.content() };
         let square = |(id, [low, _]): (usize, [Rational; 2])| match self.atoms[id] {
             Atom::Exp(_) => Some((id, &low * &half())),
             Atom::Pi | Atom::Parameter(_) if inside.0.len() > 1 => Some((id, (&low * &half()).floor().into())),
@@ -141,7 +141,7 @@ impl Simplifier {
         };
         let common: Monomial = inside.ranges().into_iter().filter_map(square).collect();
         let inside = inside.shifted(&common.power(&(-2).into()), &content.recip());
-        let root = match self.exact_root(&inside) {
+        let root = match self.exact_root(&inside).or_else(|| self.denested(&inside)) {
             Some(root) => root,
             None => {
                 if inside.0.len() > 1 {
@@ -171,6 +171,17 @@ impl Simplifier {
             root = root.plus(&Poly::term(monomial.times(&first.inverse()), &(c * &half()) / &scale));
         }
         None
+    }
+
+    /// `√(a ± √b) = √((a + d)/2) ± √((a - d)/2)`, where `d = √(a² - b)` is rational.
+    fn denested(&mut self, p: &Poly) -> Option<Poly> {
+        let a = p.0.get(&Monomial::default()).filter(|a| p.0.len() == 2 && !a.is_negative())?;
+        let surd = p.filtered(|m| !m.0.is_empty());
+        let b = self.expand(&surd, &surd)?;
+        let d = Some(&(a * a) - b.as_constant()?).filter(|square| !square.is_negative())?.root(2)?;
+        let [larger, smaller] = [a + &d, a - &d].map(|twice| self.rational_power(&(&twice * &half()), &half()));
+        let sign = if surd.0.values().all(Rational::is_negative) { -1 } else { 1 };
+        Some(larger?.plus(&smaller?.scaled(&sign.into())))
     }
 
     /// The sign of a polynomial in pi, the parameters and roots of numbers.

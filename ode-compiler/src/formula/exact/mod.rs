@@ -11,11 +11,13 @@ mod render;
 
 use std::collections::{BTreeMap, HashMap};
 
+use num_bigint::BigInt;
+
 use fraction::Fraction;
 use polynomial::Poly;
 
 use super::Term;
-use crate::algebra::{Function, Num, Origin, context};
+use crate::algebra::{Float, Function, Gaussian, Num, Origin, Rational, context};
 
 /// The most steps spent on one operation, and the most terms in a polynomial.
 const STEPS_EACH: usize = 20_000;
@@ -51,13 +53,15 @@ pub struct Simplifier {
     parameters: Vec<String>,
     /// Whether `e` is the name of something else.
     hides_e: bool,
+    /// If set, constants that are not fractions are rounded, and printed with this many digits.
+    digits: Option<usize>,
     steps_left: usize,
     /// `steps_left` may not fall below this in the current operation.
     floor: usize,
 }
 
 impl Simplifier {
-    pub fn new(parameters: &[String], hides_e: bool, steps: usize) -> Self {
+    pub fn new(parameters: &[String], hides_e: bool, steps: usize, digits: Option<usize>) -> Self {
         let mut this = Self {
             atoms: Vec::new(),
             ids: BTreeMap::new(),
@@ -65,7 +69,7 @@ impl Simplifier {
             known: HashMap::new(),
             parameters: parameters.to_vec(),
             hides_e,
-            steps_left: steps,
+            digits, steps_left: steps,
             floor: 0,
         };
         this.id(Atom::Root(Poly::integer(-1)));
@@ -82,6 +86,11 @@ impl Simplifier {
         let fraction = self.fraction_of(number)?;
         self.begin();
         self.render(&fraction)
+    }
+
+    /// Whether a power of `e` is part of the number, or it has no exact form.
+    pub fn has_exponential(&mut self, number: &Num) -> bool {
+        self.fraction_of(number).is_none_or(|x| x.numerator.ranges().keys().any(|&id| matches!(self.atoms[id], Atom::Exp(_))))
     }
 
     pub fn exp(&self, exponent: Term) -> Term {
@@ -114,6 +123,11 @@ impl Simplifier {
         let (Some(origin), Some(identity)) = (number.origin(), number.identity()) else {
             return number.as_gaussian().map(|z| Poly::gaussian(z).into());
         };
+        if let Some(digits) = self.digits.filter(|_| !number.is_parametric()) {
+            let ball = number.ball();
+            let [re, im] = [ball.re(), ball.im()].map(|part| shortened(part, 4 * digits as u64 + 64));
+            return Some(Poly::gaussian(&Gaussian::new(re?, im?)).into());
+        }
         if let Some((_, known)) = self.known.get(&identity) {
             return known.clone();
         }
@@ -146,4 +160,14 @@ impl Simplifier {
             _ => None,
         }
     }
+}
+
+/// The fraction that the leading bits of `x` make.
+fn shortened(x: &Float, bits: u64) -> Option<Rational> {
+    if x.is_zero() {
+        return Some(Rational::ZERO);
+    }
+    let shift = Some(bits as i64 - x.exponent()).filter(|shift| shift.abs() < 1500)?;
+    let (whole, scale) = (x.scaled(shift).to_integer(), BigInt::from(1) << shift.unsigned_abs());
+    Some(if shift < 0 { (whole * scale).into() } else { Rational::new(whole, scale) })
 }

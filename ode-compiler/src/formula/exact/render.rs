@@ -4,7 +4,7 @@
 use super::fraction::Fraction;
 use super::polynomial::{Monomial, Poly, half};
 use super::{Atom, I, Id, PI, Simplifier};
-use crate::algebra::{Function, Rational};
+use crate::algebra::{Float, Function, Rational};
 use crate::formula::Term;
 
 impl Simplifier {
@@ -70,7 +70,8 @@ impl Simplifier {
             _ => Some((id, low)),
         };
         let common: Monomial = p.ranges().into_iter().filter_map(shared).collect();
-        let content = if p.0.values().all(Rational::is_negative) { -&p.content() } else { p.content() };
+        let size = if self.digits.is_some() { Rational::ONE } else { p.content() };
+        let content = if p.0.values().all(Rational::is_negative) { -&size } else { size };
         let rest = self.sum(&p.shifted(&common.inverse(), &content.recip()))?;
         Some(Term::product([content.into(), self.monomial(&common)?, rest]))
     }
@@ -86,8 +87,15 @@ impl Simplifier {
         if let Some(first) = terms.iter().position(|(_, c)| !c.is_negative()) {
             terms[..=first].rotate_right(1);
         }
-        let terms = terms.into_iter().map(|(m, c)| Some(Term::from(c.clone()) * self.monomial(m)?));
+        let terms = terms.into_iter().map(|(m, c)| Some(self.coefficient(c) * self.monomial(m)?));
         Some(Term::sum(terms.collect::<Option<Vec<_>>>()?))
+    }
+
+    fn coefficient(&self, c: &Rational) -> Term {
+        match self.digits {
+            Some(digits) => Term::rounded(&c.into(), digits),
+            None => c.clone().into(),
+        }
     }
 
     fn monomial(&mut self, monomial: &Monomial) -> Option<Term> {
@@ -114,7 +122,11 @@ impl Simplifier {
             factors.push(base.pow(power.clone().into()));
         }
         if !surd.is_one() {
-            factors.insert(0, Term::call(Function::Sqrt, surd.into()));
+            let root = match self.digits {
+                Some(digits) => Term::rounded(&Float::from(&surd).sqrt(), digits),
+                None => Term::call(Function::Sqrt, surd.into()),
+            };
+            factors.insert(0, root);
         }
         if !exponent.numerator.0.is_empty() {
             let exponent = self.render(&exponent)?;

@@ -1,1 +1,0 @@
-//! Each notation against its plain form, and each refusal.
