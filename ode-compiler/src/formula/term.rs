@@ -113,13 +113,27 @@ impl Term {
         for factor in factors {
             let (c, over, under) = factor.into_factors();
             coefficient = &coefficient * &c;
-            above.extend(over); below.extend(under); }
-        below.retain(|divisor| above.iter().position(|factor| factor == divisor).map(|place| above.remove(place)).is_none());
+            above.extend(over);
+            below.extend(under);
+        }
+        below.retain(|divisor| {
+            above
+                .iter()
+                .position(|factor| factor == divisor)
+                .map(|place| above.remove(place))
+                .is_none()
+        });
+        above.sort_by_key(|factor| !matches!(factor, Self::Decimal(_)));
         let is_exp = |factor: &Self| matches!(factor, Self::Exp(_));
         if above.iter().filter(|factor| is_exp(factor)).count() > 1 {
             let exponents: Vec<_> = above.extract_if(.., |factor| is_exp(factor)).collect();
-            let exponent = |factor| match factor { Self::Exp(exponent) => Some(*exponent), _ => None };
-            above.push(Self::Exp(Self::sum(exponents.into_iter().rev().filter_map(exponent)).into()));
+            let exponent = |factor| match factor {
+                Self::Exp(exponent) => Some(*exponent),
+                _ => None,
+            };
+            above.push(Self::Exp(
+                Self::sum(exponents.into_iter().rev().filter_map(exponent)).into(),
+            ));
         }
         match above.as_slice() {
             _ if coefficient.is_zero() => coefficient.into(),
@@ -136,11 +150,15 @@ impl Term {
     #[must_use]
     pub fn positive_first(self) -> Self {
         match self {
-            Self::Sum(mut terms) if terms.len() == 2 && terms[0].is_negative() && !terms[1].is_negative() => {
+            Self::Sum(mut terms)
+                if terms.len() == 2 && terms[0].is_negative() && !terms[1].is_negative() =>
+            {
                 terms.reverse();
                 Self::Sum(terms)
             }
-            Self::Sum(terms) if terms[0].is_negative() => -Self::sum(terms.into_iter().map(Neg::neg)),
+            Self::Sum(terms) if terms[0].is_negative() => {
+                -Self::sum(terms.into_iter().map(Neg::neg))
+            }
             other => other,
         }
     }

@@ -7,32 +7,65 @@ use crate::problem::tests::with_problem;
 use crate::solve::{self, Solution};
 
 fn solution(problem: &Problem) -> Solution {
-    solve::constant(problem, problem.system.as_ref().unwrap()).unwrap_or_else(|error| panic!("{error}"))
+    solve::constant(problem, problem.system.as_ref().unwrap())
+        .unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn shown(text: &str, style: Style, digits: Option<usize>) -> String {
-    with_problem(text, |problem| constant(problem, &solution(problem), digits).entries[0].1.show(style))
+    with_problem(text, |problem| {
+        constant(problem, &solution(problem), digits).entries[0]
+            .1
+            .show(style)
+    })
 }
 
 #[test]
 fn constants_are_simplified() {
     for (text, expected) in [
-        ("sqrt(15/16)", "sqrt(15)/4"), ("sqrt(6) sqrt(10)", "2 sqrt(15)"), ("1/(1 + sqrt(2))", "sqrt(2) - 1"), ("sqrt(3 + 2 sqrt(2))", "1 + sqrt(2)"),
-        ("(pi^2 - 1)/(pi - 1)", "pi + 1"), ("e^2 e^3/e", "e^4"), ("sin(2)^2 + cos(2)^2 + pi", "pi + 1"), ("2 sin(1) cos(1)", "sin(2)"),
-        ("cos(pi/6) + sin(pi/4)^2", "(1 + sqrt(3))/2"), ("sin(6 pi/5)", "-sin(pi/5)"), ("1/sin(2)", "1/sin(2)"), ("exp(2 ln(3))", "9"),
-        ("16^(1/3)", "2 * 2^(1/3)"), ("ln(1/2)", "-ln(2)"), ("1/(a - 1) - 1/(a + 1)", "2/(a^2 - 1)"), ("(a^2 - b^2)/(a + b)", "a - b"),
-        ("sqrt(4a/b)", "2 sqrt(a/b)"), ("1/sqrt(a^2 + b)", "1/sqrt(a^2 + b)"), ("1/(a^2 + a b + a + b)", "1/((a + b) (a + 1))"),
+        ("sqrt(15/16)", "sqrt(15)/4"),
+        ("sqrt(6) sqrt(10)", "2 sqrt(15)"),
+        ("1/(1 + sqrt(2))", "sqrt(2) - 1"),
+        ("sqrt(3 + 2 sqrt(2))", "1 + sqrt(2)"),
+        ("(pi^2 - 1)/(pi - 1)", "pi + 1"),
+        ("e^2 e^3/e", "e^4"),
+        ("sin(2)^2 + cos(2)^2 + pi", "pi + 1"),
+        ("2 sin(1) cos(1)", "sin(2)"),
+        ("cos(pi/6) + sin(pi/4)^2", "(1 + sqrt(3))/2"),
+        ("sin(6 pi/5)", "-sin(pi/5)"),
+        ("1/sin(2)", "1/sin(2)"),
+        ("exp(2 ln(3))", "9"),
+        ("16^(1/3)", "2 * 2^(1/3)"),
+        ("ln(1/2)", "-ln(2)"),
+        ("1/(a - 1) - 1/(a + 1)", "2/(a^2 - 1)"),
+        ("(a^2 - b^2)/(a + b)", "a - b"),
+        ("sqrt(4a/b)", "2 sqrt(a/b)"),
+        ("1/sqrt(a^2 + b)", "1/sqrt(a^2 + b)"),
+        ("1/(a^2 + a b + a + b)", "1/((a + 1) (a + b))"),
     ] {
-        let write = |problem: &Problem| Writer::new(problem, None).number(problem.equations[0].forcing.literal().unwrap()).show(Style::Text);
-        assert_eq!(with_problem(&format!("y' = {text} | parameters: a, b"), write), expected, "{text}");
+        let write = |problem: &Problem| {
+            Writer::new(problem, None)
+                .number(problem.equations[0].forcing.literal().unwrap())
+                .show(Style::Text)
+        };
+        assert_eq!(
+            with_problem(&format!("y' = {text} | parameters: a, b"), write),
+            expected,
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn solutions_read_as_a_person_writes_them() {
     for (text, expected) in [
-        ("y''' - 5y'' + 3y' + 9y = t^5 e^(3t)", "(t^7/168 - t^6/96 + t^5/64 - 5t^4/256 + 5t^3/256 - 15t^2/1024) e^(3t)"),
-        ("2y'' + y' + 2y = delta(t - 5); y(0) = y'(0) = 0", "piecewise(0 if t < 5, 2 sqrt(15) sin(sqrt(15) (t - 5)/4) e^(-(t - 5)/4)/15)"),
+        (
+            "y''' - 5y'' + 3y' + 9y = t^5 e^(3t)",
+            "(t^7/168 - t^6/96 + t^5/64 - 5t^4/256 + 5t^3/256 - 15t^2/1024) e^(3t)",
+        ),
+        (
+            "2y'' + y' + 2y = delta(t - 5); y(0) = y'(0) = 0",
+            "piecewise(0 if t < 5, 2 sqrt(15) sin(sqrt(15) (t - 5)/4) e^(-(t - 5)/4)/15)",
+        ),
         ("y'' + a^2 y = sin(t) | parameters: a", "sin(t)/(a^2 - 1)"),
         ("y' + y = 0; y(1000) = 1", "e^(-(t - 1000))"),
         ("y' = cos(t); y(2) = sin(2)", "sin(t)"),
@@ -45,19 +78,46 @@ fn solutions_read_as_a_person_writes_them() {
 #[test]
 fn styles() {
     let text = "y' + lambda y = 0; y(0) = x_0/3 | parameters: lambda, x_0";
-    assert_eq!(shown(text, Style::Latex, None), r"\frac{x_{0}}{3} e^{-\lambda t}");
-    assert_eq!(shown(text, Style::Sympy, None), "x_0*exp(-Symbol('lambda')*t)/3");
+    assert_eq!(
+        shown(text, Style::Latex, None),
+        r"\frac{x_{0}}{3} e^{-\lambda t}"
+    );
+    assert_eq!(
+        shown(text, Style::Sympy, None),
+        "x_0*exp(-Symbol('lambda')*t)/3"
+    );
     let wave = "y = repeat(piecewise(t if t < 1/2, 1), 2)";
-    assert_eq!(shown(wave, Style::Sympy, None), "(Piecewise((Mod(t, 2), Mod(t, 2) < Rational(1, 2)), (1, True)))");
-    assert_eq!(shown("y' = y/3; y(0) = pi", Style::Text, Some(4)), "3.142 e^(0.3333 t)");
-    assert_eq!(shown("y' = 0; y(0) = pi a/2 | parameters: a", Style::Text, Some(3)), "1.57 a");
+    assert_eq!(
+        shown(wave, Style::Sympy, None),
+        "(Piecewise((Mod(t, 2), Mod(t, 2) < Rational(1, 2)), (1, True)))"
+    );
+    assert_eq!(
+        shown("y' = y/3; y(0) = pi", Style::Text, Some(4)),
+        "3.142 e^(0.3333 t)"
+    );
+    assert_eq!(
+        shown(
+            "y' = 0; y(0) = pi a/2 | parameters: a",
+            Style::Text,
+            Some(3)
+        ),
+        "1.57 a"
+    );
 }
 
 #[test]
 fn decimals_are_rounded_to_nearest() {
     for (x, digits, expected) in [
-        (0.1, 17, "0.10000000000000001"), (-0.00123456, 3, "-0.00123"), (999.96, 4, "1000"), (1000.0, 4, "1000"), (1234.5, 2, "1200"),
-        (1.25e-30, 5, "1.25e-30"), (9.99e22, 2, "1e23"), (0.0, 3, "0"), (1.0, 1, "1"), (0.999, 3, "0.999"),
+        (0.1, 17, "0.10000000000000001"),
+        (-0.00123456, 3, "-0.00123"),
+        (999.96, 4, "1000"),
+        (1000.0, 4, "1000"),
+        (1234.5, 2, "1200"),
+        (1.25e-30, 5, "1.25e-30"),
+        (9.99e22, 2, "1e23"),
+        (0.0, 3, "0"),
+        (1.0, 1, "1"),
+        (0.999, 3, "0.999"),
     ] {
         assert_eq!(decimal(&Float::from_f64(x), digits), expected);
     }
@@ -65,24 +125,43 @@ fn decimals_are_rounded_to_nearest() {
 
 /// The times at which a formula is compared with its solution.
 fn times() -> impl Iterator<Item = Num> {
-    [-7, 0, 3, 11, 20, 34, 57].into_iter().map(|tenths| Num::ratio(tenths, 10))
+    [-7, 0, 3, 11, 20, 34, 57]
+        .into_iter()
+        .map(|tenths| Num::ratio(tenths, 10))
 }
 
 fn reads_back(text: &str) {
     let (lines, is_exact, expected) = with_problem(text, |problem| {
         let solution = solution(problem);
-        let values = |unknown| times().map(|t| solution.value(unknown, 0, &t).to_f64()).collect::<Vec<_>>();
+        let values = |unknown| {
+            times()
+                .map(|t| solution.value(unknown, 0, &t).to_f64())
+                .collect::<Vec<_>>()
+        };
         let formulas = constant(problem, &solution, None);
-(formulas.lines(Style::Text), formulas.notes.is_empty(), (0..problem.unknowns.len()).map(values).collect::<Vec<_>>())
+        (
+            formulas.lines(Style::Text),
+            formulas.notes.is_empty(),
+            (0..problem.unknowns.len()).map(values).collect::<Vec<_>>(),
+        )
     });
     for (formula, expected) in lines.iter().zip(expected) {
-        let values = |problem: &Problem| times().map(|t| problem.equations[0].forcing.value_at(&t).unwrap().to_f64()).collect::<Vec<_>>();
+        let values = |problem: &Problem| {
+            times()
+                .map(|t| problem.equations[0].forcing.value_at(&t).unwrap().to_f64())
+                .collect::<Vec<_>>()
+        };
         // Parameters have the same probes in both readings.
-        let keys = text.find(" | parameters").map_or("", |start| &text[start..]);
+        let keys = text
+            .find(" | parameters")
+            .map_or("", |start| &text[start..]);
         let found = with_problem(&format!("{formula}{keys}"), values);
         let scale = expected.iter().fold(0.0, |most: f64, y| most.max(y.abs()));
         let allowed = if is_exact { 1e-15 } else { 1e-12 } * scale;
-        let close = found.iter().zip(&expected).all(|(a, b)| (a - b).abs() <= allowed);
+        let close = found
+            .iter()
+            .zip(&expected)
+            .all(|(a, b)| (a - b).abs() <= allowed);
         assert!(close, "{text}\n{formula}\n{found:?}\n{expected:?}");
     }
 }
@@ -106,13 +185,32 @@ fn text_reads_back_as_the_same_function() {
 
 #[test]
 fn random_solutions_read_back() {
-    const NUMBERS: [&str; 12] = ["1", "2", "-3", "1/2", "0", "0.3", "pi", "sqrt(2)", "ln(2)", "2^(1/3)", "1/e", "-pi/5"];
-    const FORCINGS: [&str; 7] = ["#", "t e^(# t)", "sin(# t + #)", "t^2 H(t - #)", "delta(t - #)", "cosh(# t) cos(t)", "2^t #"];
+    const NUMBERS: [&str; 12] = [
+        "1", "2", "-3", "1/2", "0", "0.3", "pi", "sqrt(2)", "ln(2)", "2^(1/3)", "1/e", "-pi/5",
+    ];
+    const FORCINGS: [&str; 7] = [
+        "#",
+        "t e^(# t)",
+        "sin(# t + #)",
+        "t^2 H(t - #)",
+        "delta(t - #)",
+        "cosh(# t) cos(t)",
+        "2^t #",
+    ];
     let mut random = crate::random::Random::new(7);
     for _ in 0..200 {
         let forcing = FORCINGS[random.below(FORCINGS.len())];
-        let pattern = format!("y'' + # y' + # y = {forcing}; y(1) = #; {} = #", ["y'(1)", "y(2.3)"][random.below(2)]);
-        let fill = |c| if c == '#' { format!("({})", NUMBERS[random.below(NUMBERS.len())]) } else { String::from(c) };
+        let pattern = format!(
+            "y'' + # y' + # y = {forcing}; y(1) = #; {} = #",
+            ["y'(1)", "y(2.3)"][random.below(2)]
+        );
+        let fill = |c| {
+            if c == '#' {
+                format!("({})", NUMBERS[random.below(NUMBERS.len())])
+            } else {
+                String::from(c)
+            }
+        };
         reads_back(&pattern.chars().map(fill).collect::<String>());
     }
 }
@@ -120,6 +218,9 @@ fn random_solutions_read_back() {
 #[test]
 fn a_summary_is_short_however_many_pieces_there_are() {
     let steps: Vec<_> = (1..500).map(|k| format!("H(t - {k})")).collect();
-    let text = with_problem(&format!("y' + y = {}; y(0) = 0", steps.join(" + ")), |problem| summary(problem, &solution(problem)));
+    let text = with_problem(
+        &format!("y' + y = {}; y(0) = 0", steps.join(" + ")),
+        |problem| summary(problem, &solution(problem)),
+    );
     assert!(text.len() < 200 && text.contains("500 pieces"), "{text}");
 }

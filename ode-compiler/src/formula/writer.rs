@@ -53,11 +53,20 @@ impl Writer {
             .chain(&problem.inputs)
             .chain([&problem.variable])
             .any(|name| name == "e");
-        let simplifier = |digits| RefCell::new(Simplifier::new(&problem.parameters, hides_e, effort.steps, digits));
-Self { variable: problem.variable.clone(),
+        let simplifier = |digits| {
+            RefCell::new(Simplifier::new(
+                &problem.parameters,
+                hides_e,
+                effort.steps,
+                digits,
+            ))
+        };
+        Self {
+            variable: problem.variable.clone(),
             digits,
             effort,
-            simplifier: simplifier(None), rounder: simplifier(Some(digits.unwrap_or(DIGITS))),
+            simplifier: simplifier(None),
+            rounder: simplifier(Some(digits.unwrap_or(DIGITS))),
             guard_digits: Cell::new(0),
             decimals: Cell::new(0),
             omitted: RefCell::default(),
@@ -95,7 +104,8 @@ Self { variable: problem.variable.clone(),
             let rounded = || self.rounder.borrow_mut().term(number);
             let term = match self.digits {
                 Some(_) => rounded().or_else(exact),
-                None => exact().or_else(|| rounded().inspect(|_| self.decimals.set(self.decimals.get() + 1))),
+                None => exact()
+                    .or_else(|| rounded().inspect(|_| self.decimals.set(self.decimals.get() + 1))),
             };
             return term.unwrap_or_else(|| self.placeholder(number));
         }
@@ -190,10 +200,15 @@ Self { variable: problem.variable.clone(),
             (self.decimals.replace(before) - before, term)
         };
         let has_plain_coefficients = |term: &algebra::Term| {
-            let mut parts = term.polynomial.coefficients().iter().flat_map(|c| [c.re(), c.im()]);
+            let mut parts = term
+                .polynomial
+                .coefficients()
+                .iter()
+                .flat_map(|c| [c.re(), c.im()]);
             parts.all(|part| !self.simplifier.borrow_mut().has_exponential(&part))
         };
-        Term::sum(families(f).map(|family| { let family: ExpPoly = family.iter().cloned().collect();
+        Term::sum(families(f).map(|family| {
+            let family: ExpPoly = family.iter().cloned().collect();
             let mut best = written(&family, &since);
             let is_tame = || {
                 family.terms().iter().all(|term| {
@@ -201,10 +216,12 @@ Self { variable: problem.variable.clone(),
                 })
             };
             if !origin.is_zero() && self.digits.is_none() && is_tame() {
-                let shifted = family.shifted(&-origin); let other = written(&shifted, &t);
+                let shifted = family.shifted(&-origin);
+                let other = written(&shifted, &t);
                 let [old, new] = [&best.1, &other.1].map(|term| term.show(Style::Text));
                 // A factor such as `e^1000` is short, but overflows where the formula is used.
-                let is_plain = family.terms()[0].rate.re().is_zero() || shifted.terms().iter().all(has_plain_coefficients);
+                let is_plain = family.terms()[0].rate.re().is_zero()
+                    || shifted.terms().iter().all(has_plain_coefficients);
                 if other.0 == 0 && is_plain && new.len() < old.len() {
                     best = other;
                 }
@@ -350,5 +367,7 @@ Self { variable: problem.variable.clone(),
 
 /// The terms by the real part of their rates, the slowest to decay first.
 fn families(f: &ExpPoly) -> impl Iterator<Item = &[algebra::Term]> {
-    f.terms().chunk_by(|a, b| a.rate.re().equals(&b.rate.re())).rev()
+    f.terms()
+        .chunk_by(|a, b| a.rate.re().equals(&b.rate.re()))
+        .rev()
 }

@@ -236,8 +236,10 @@ fn order(equations: &[Equation], index: usize) -> usize {
 fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
     let mut forcing = Vec::new();
     for equation in equations {
-        let normal = context::locate(&equation.span, || equation.forcing.normalised(&scope.requirements));
-forcing.push(normal.map_err(|error| error.or_at(&equation.span))?);
+        let normal = context::locate(&equation.span, || {
+            equation.forcing.normalised(&scope.requirements)
+        });
+        forcing.push(normal.map_err(|error| error.or_at(&equation.span))?);
     }
     let mut times: Vec<_> = forcing
         .iter()

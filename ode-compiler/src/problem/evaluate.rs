@@ -38,7 +38,9 @@ impl Reader<'_> {
         let span = self.span(&node.range);
         // Long numbers are refused from deep inside the arithmetic.
         let value = match node.shape {
-            Shape::Sum(_) | Shape::Product(_) | Shape::Power(..) | Shape::Call { .. } => context::locate(&span, || self.evaluate(node)),
+            Shape::Sum(_) | Shape::Product(_) | Shape::Power(..) | Shape::Call { .. } => {
+                context::locate(&span, || self.evaluate(node))
+            }
             _ => self.evaluate(node),
         };
         value.map_err(|error| error.or_at(&span))
@@ -298,7 +300,11 @@ impl Reader<'_> {
     fn raise(&self, base: Expression, exponent: Num) -> Result<Expression> {
         let is_whole = !exponent.is_parametric() && exponent.floor().equals(&exponent);
         // A divisor is expanded to see whether it is zero; other bases are taken as written.
-        let constant = if exponent.is_negative() { base.as_constant() } else { base.literal().cloned() };
+        let constant = if exponent.is_negative() {
+            base.as_constant()
+        } else {
+            base.literal().cloned()
+        };
         let Some(base) = constant else {
             let too_high = is_whole
                 && exponent
@@ -331,7 +337,10 @@ impl Reader<'_> {
         let length = match base.as_rational() {
             Some(q) if is_whole => q.bits().saturating_sub(1) as f64,
             _ if base.is_parametric() => 0.0,
-            _ => (base.size().exponent() as f64).abs().max(1.0) - 1.0,
+            _ => match base.size().to_f64() {
+                size if size.is_normal() => size.log2().abs(),
+                _ => (base.size().exponent() as f64).abs(),
+            },
         };
         if length > 0.0 && length * exponent.size().to_f64() > limits::NUMBER_BITS as f64 {
             return Err(too_long());

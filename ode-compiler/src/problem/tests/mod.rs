@@ -33,8 +33,21 @@ fn refusal(text: &str) -> Option<Diagnostic> {
 /// The value of a signal, without its impulses.
 fn value(signal: &Signal, t: f64) -> f64 {
     let exact = crate::algebra::Num::from_f64(t);
-    let steps = signal.steps.iter().filter(|(time, _)| time.to_f64() <= t).map(|(_, f)| f);
-    let repeats = signal.repeats.iter().filter(|repeat| repeat.from.as_ref().is_none_or(|from| from.to_f64() <= t));
-    let periodic: f64 = repeats.map(|repeat| value(&repeat.cycle, t.rem_euclid(repeat.period.to_f64()))).sum();
-    periodic + steps.chain([&signal.smooth]).map(|f| f.at(&exact).to_f64()).sum::<f64>()
+    let steps = signal
+        .steps
+        .iter()
+        .filter(|(time, _)| time.to_f64() <= t)
+        .map(|(_, f)| f);
+    let repeats = signal
+        .repeats
+        .iter()
+        .filter(|repeat| repeat.from.as_ref().is_none_or(|from| from.to_f64() <= t));
+    let periodic: f64 = repeats
+        .map(|repeat| value(&repeat.cycle, t.rem_euclid(repeat.period.to_f64())))
+        .sum();
+    periodic
+        + steps
+            .chain([&signal.smooth])
+            .map(|f| f.at(&exact).to_f64())
+            .sum::<f64>()
 }
