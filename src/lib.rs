@@ -21,6 +21,7 @@
 #[doc(hidden)]
 pub use ode_macros::expand as __expand;
 pub use ode_runtime as runtime;
+pub use ode_runtime::series;
 
 /// Solves a linear differential equation and expands to the code of its solution.
 ///
@@ -88,4 +89,11 @@ macro_rules! ode {
     ($($input:tt)*) => {
         $crate::__expand! { $crate; $($input)* }
     };
+}
+
+/// The Rust examples of the manual run as doctests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../docs/specs.md")]
+    mod specs {}
 }

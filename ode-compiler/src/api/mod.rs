@@ -1,10 +1,15 @@
 //! What build scripts, the macro and the command line call.
 
+mod answer;
 mod build;
 mod explain;
+mod curves;
+mod evaluate;
+mod forcing;
 mod function;
 mod output;
 mod simulate;
+mod statements;
 #[doc(hidden)]
 pub mod unsupported;
 

@@ -82,7 +82,7 @@ impl Simulation {
     }
 }
 
-fn require_values(problem: &Problem) -> Result<()> {
+pub(super) fn require_values(problem: &Problem) -> Result<()> {
     match problem.parameters.first() {
         Some(name) => Err(
             Diagnostic::new(format!("the parameter `{name}` has no value"))
