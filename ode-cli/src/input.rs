@@ -1,13 +1,14 @@
 //! Takes the SPEC argument and the flags that override keys; gives the spec.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use ode_compiler::unsupported::{KEYS, Key, Source, Spec, Value};
+use ode_compiler::unsupported::{Diagnostic, KEYS, Key, Source, Spec, Statements, Value};
 
 use crate::failure::{Failure, Outcome};
+use crate::terminal;
 
 pub const SPEC_HELP: &str = "A .toml file, - for standard input, or the equation itself";
 
@@ -71,9 +72,7 @@ impl KeyFlags {
                 true => values.join("; "),
                 false => values.last().cloned().unwrap_or_default(),
             };
-            let usage = |error: ode_compiler::unsupported::Diagnostic| {
-                Failure::Usage(format!("in --{}: {error}", key.name))
-            };
+            let usage = |error: Diagnostic| Failure::Usage(format!("in --{}: {error}", key.name));
             source.spec.set(key, Value::One(value)).map_err(usage)?;
         }
         Ok(source)
@@ -94,4 +93,75 @@ pub fn names_a_file(argument: &OsStr) -> bool {
     let text = argument.to_string_lossy();
     let is_word = !text.is_empty() && !text.contains(['=', ' ', '\'', '^', '(']);
     text.to_lowercase().ends_with(".toml") || is_word || Path::new(argument).is_file()
+}
+
+/// One spec, with values for any of its parameters.
+#[derive(Args)]
+pub struct Input {
+    #[arg(value_name = "SPEC", help = SPEC_HELP, required_unless_present = "transfer")]
+    spec: Option<OsString>,
+    /// Give a parameter or a constant a value
+    #[arg(long, value_name = "NAME=VALUE", value_delimiter = ',', value_parser = assignment)]
+    set: Vec<(String, String)>,
+    #[command(flatten)]
+    keys: KeyFlags,
+}
+
+/// What a command works on.
+#[derive(Clone)]
+pub struct Model {
+    pub source: Source,
+    pub fixed: Vec<(String, String)>,
+}
+
+pub fn assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text
+        .split_once('=')
+        .ok_or("write NAME=VALUE, with a point for decimals")?;
+    Ok((name.trim().to_owned(), value.trim().to_owned()))
+}
+
+impl Input {
+    pub fn is_standard_input(&self) -> bool {
+        self.spec.as_ref().is_some_and(|spec| spec == "-")
+    }
+
+    pub fn load(&self, output: Option<&Path>) -> Outcome<Model> {
+        crate::output::protect(self.spec.as_deref().map(Path::new), output)?;
+        Ok(Model {
+            source: self.keys.load(self.spec.as_deref())?,
+            fixed: self.set.clone(),
+        })
+    }
+}
+
+impl Model {
+    /// Runs a part of the compiler, showing progress, and names the spec's file in a refusal.
+    pub fn compute<T>(
+        &self,
+        work: impl FnOnce(&Spec, &[(String, String)]) -> Result<T, Diagnostic>,
+    ) -> Outcome<T> {
+        terminal::with_progress("solving", || work(&self.source.spec, &self.fixed))
+            .map_err(|error| Failure::from(error).within(&self.source))
+    }
+
+    /// The model once for each set of conditions, which replace its own; or else as it is.
+    pub fn under_each(&self, sets: &[String]) -> Outcome<Vec<(Option<String>, Self)>> {
+        if sets.is_empty() {
+            return Ok(vec![(None, self.clone())]);
+        }
+        let mut bare = self.clone();
+        let written = self.compute(|spec, _| Statements::of(&spec.equations))?;
+        if !written.conditions.is_empty() {
+            bare.source
+                .spec
+                .set_text("equations", &written.equations.join("\n"))?;
+        }
+        let under = |set: &String| {
+            let mut model = bare.clone();
+            model.source.spec.set_text("conditions", set)?;
+            Ok((Some(set.trim().to_owned()), model))
+        };
+        sets.iter().map(under).collect()
+    }
 }

@@ -1,19 +1,28 @@
 //! The `odec` command. Takes arguments; runs one subcommand and gives its exit status.
 
+mod eval;
+mod explain;
 mod failure;
 mod generate;
 mod input;
 mod output;
+mod plot;
+mod repl;
+mod sim;
+mod solve;
 mod terminal;
 
 use std::ffi::OsString;
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser};
+use clap::{Args, CommandFactory, Parser};
 use ode_compiler::unsupported::RUNTIME;
 
 use failure::{Failure, Outcome};
 use generate::Language;
+use input::{Input, KeyFlags, Model};
 
 /// Solves linear differential equations and compiles the solutions to C and Rust.
 #[derive(Parser)]
@@ -44,10 +53,56 @@ enum Command {
         #[command(flatten)]
         options: generate::Options,
     },
+    /// Print the exact solution
+    #[command(after_help = "Examples:
+  odec solve \"y'' + y' + 4y = 0; y(0) = 1; y'(0) = 0\" --format latex
+  odec solve \"y' + y = t\" --given \"y(0) = 0\" --given \"y(1) = 2\"")]
+    Solve(On<solve::Options>),
+    /// Show the working, step by step
+    #[command(after_help = "Example:
+  odec explain \"y'' + 4y = sin(2t); y(0) = 0; y'(0) = 0\"")]
+    Explain(On<explain::Options>),
+    /// Print values of the solution as CSV
+    #[command(after_help = "Examples:
+  odec eval spring.toml --range 0:4:101 --set c=0.2
+  odec eval \"y' = y; y(0) = 1\" --at 1,pi --digits 50")]
+    Eval(On<eval::Options>),
+    /// Draw the solution, a step response or a Bode plot
+    #[command(after_help = "Examples:
+  odec plot \"y' + y = H(t - 1); y(0) = 2\" --range 0:4
+  odec plot motor.toml --bode -o motor.svg")]
+    Plot(On<plot::Options>),
+    /// Print the response to sampled input as CSV
+    #[command(after_help = "Example:
+  odec sim motor.toml --input scope.csv -o response.csv")]
+    Sim {
+        /// The file to write
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<PathBuf>,
+        #[command(flatten)]
+        on: On<sim::Options>,
+    },
+    /// Try equations and conditions interactively
+    #[command(after_help = format!("{}
+Example:
+  printf '%s\\n' \"y' + y = 1\" 'y(0) = 0' 'eval 1' | odec repl", repl::HELP))]
+    Repl {
+        /// A spec to start from
+        spec: Option<OsString>,
+    },
     /// Print a script that completes odec's commands and flags in a shell
     #[command(after_help = "Example:
   odec completions bash > ~/.local/share/bash-completion/completions/odec")]
     Completions { shell: clap_complete::Shell },
+}
+
+/// A command's own options, and the spec that it works on.
+#[derive(Args)]
+struct On<T: Args> {
+    #[command(flatten)]
+    options: T,
+    #[command(flatten)]
+    input: Input,
 }
 
 impl Command {
@@ -55,6 +110,20 @@ impl Command {
         match self {
             Self::C(options) => generate::run(Language::C, &options),
             Self::Rust { runtime, options } => generate::run(Language::Rust(&runtime), &options),
+            Self::Solve(On { options, input }) => {
+                solve::run(&input.load(options.output.as_deref())?, &options)
+            }
+            Self::Explain(On { options, input }) => {
+                explain::run(&input.load(options.output.as_deref())?, &options)
+            }
+            Self::Eval(On { options, input }) => {
+                eval::run(&input.load(options.output.as_deref())?, &options)
+            }
+            Self::Plot(On { options, input }) => {
+                plot::run(&input.load(options.output.as_deref())?, &options)
+            }
+            Self::Sim { output, on } => simulate(&on, output.as_deref()),
+            Self::Repl { spec } => repl::run(KeyFlags::default().load(spec.as_deref())?),
             Self::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Self::command(), "odec", &mut script);
@@ -62,6 +131,25 @@ impl Command {
             }
         }
     }
+}
+
+fn simulate(On { options, input }: &On<sim::Options>, path: Option<&Path>) -> Outcome {
+    if input.is_standard_input() && options.input.as_os_str() == "-" {
+        return Err(Failure::Usage(
+            "SPEC and --input cannot both be standard input".into(),
+        ));
+    }
+    output::protect(Some(&options.input), path)?;
+    let Model { source, fixed } = input.load(path)?;
+    let outcome = output::stream(path, |out| {
+        let mut run = || sim::run(&source.spec, &fixed, options, out);
+        // Rows on the terminal are their own sign of progress.
+        match path.is_none() && std::io::stdout().is_terminal() {
+            true => run(),
+            false => terminal::with_progress("simulating", run),
+        }
+    });
+    outcome.map_err(|failure| failure.within(&source))
 }
 
 /// An equation may start with a minus sign; a space before it keeps it from being read as a flag.

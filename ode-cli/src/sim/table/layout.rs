@@ -36,7 +36,7 @@ impl Layout {
     /// `chosen` has, for each name, the heading or column number that the user gave for it.
     pub fn find(rows: &[Record], names: &[String], chosen: &[Option<&str>]) -> Result<Self> {
         let is_data = |row: &Record| !row.comment && row.numbers() >= names.len().min(2);
-        let mut header = None;
+        let mut header: Option<(usize, Vec<usize>)> = None;
         for (index, row) in rows.iter().enumerate() {
             if let Some((_, columns)) = &header
                 && holds_data(row, columns)

@@ -34,8 +34,8 @@ impl<R: Read> Lines<R> {
                     "this is a workbook or an archive; save it as CSV",
                 ));
             }
-            [1.., 0, 1.., 0] => Some(UTF_16LE),
-            [0, 1.., 0, 1..] => Some(UTF_16BE),
+            [1..=255, 0, 1..=255, 0] => Some(UTF_16LE),
+            [0, 1..=255, 0, 1..=255] => Some(UTF_16BE),
             _ => None,
         };
         let decoder = DecodeReaderBytesBuilder::new()

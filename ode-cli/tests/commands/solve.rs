@@ -1,0 +1,50 @@
+//! `odec solve`: formats, rounding, and several sets of conditions.
+
+use crate::{LAG, odec};
+
+#[test]
+fn each_set_of_conditions_replaces_those_of_the_spec() {
+    let printed = odec(&[
+        "solve",
+        "y' = 2; y(0) = 9",
+        "--given",
+        "y(0) = 0",
+        "--given",
+        "y(1) = 2",
+    ]);
+    assert_eq!(
+        printed.output(),
+        "# y(0) = 0\ny(t) = 2t\n\n# y(1) = 2\ny(t) = 2t\n"
+    );
+}
+
+#[test]
+fn json_holds_every_other_format() {
+    let json = odec(&["solve", LAG, "--format", "json"]).output();
+    let json: serde_json::Value = serde_json::from_str(&json).unwrap();
+    let solution = &json["solutions"][0];
+    assert_eq!(solution["conditions"][0], "y(0) = 0");
+    for format in ["text", "latex", "sympy"] {
+        let line = odec(&["solve", LAG, "--format", format]).output();
+        assert_eq!(
+            solution["formulas"][0][format],
+            line.trim().split_once(" = ").unwrap().1
+        );
+    }
+}
+
+#[test]
+fn constants_are_exact_unless_rounding_is_asked_for() {
+    let spec = "y' = 0; y(0) = sqrt(15)/4";
+    assert_eq!(odec(&["solve", spec]).output(), "y(t) = sqrt(15)/4\n");
+    assert!(
+        odec(&["solve", "--decimal", spec])
+            .output()
+            .starts_with("y(t) = 0.968246\n")
+    );
+    assert!(
+        odec(&["solve", spec, "--decimal", "--digits", "3"])
+            .output()
+            .starts_with("y(t) = 0.968\n")
+    );
+}
