@@ -7,6 +7,7 @@ use crate::formula::{self, Formulas};
 use crate::ir::{self, Module};
 use crate::plan::{self, Plan};
 use crate::problem::Problem;
+use crate::solve::varying::{self, Outcome};
 use crate::solve::{self, Solution};
 use crate::spec::Spec;
 
@@ -22,6 +23,8 @@ pub struct Generated {
 pub enum Solved {
     /// Pieces of exponential polynomials.
     Exponential(Solution),
+    /// Any other closed form, or a Taylor integration.
+    Varying(Box<varying::Solution>),
 }
 
 /// Reads the spec and hands its problem to `work`, again at more bits if the arithmetic asks for
@@ -49,7 +52,10 @@ pub fn run<T: Send>(
 pub fn solve(problem: &Problem) -> Result<Solved> {
     match &problem.system {
         Some(system) => solve::constant(problem, system).map(Solved::Exponential),
-        None => Err(Diagnostic::new("PLACEHOLDER varying")),
+        None => Ok(match varying::solve(problem)? {
+            Outcome::Switched(solution) => Solved::Exponential(solution),
+            Outcome::Varying(solution) => Solved::Varying(solution),
+        }),
     }
 }
 
@@ -58,6 +64,7 @@ impl Solved {
     pub fn ball_at(&self, unknown: usize, derivative: usize, t: &Num) -> Result<Ball> {
         match self {
             Self::Exponential(solution) => Ok(solution.ball_at(unknown, derivative, t)),
+            Self::Varying(solution) => solution.ball_at(unknown, derivative, t),
         }
     }
 
@@ -65,18 +72,22 @@ impl Solved {
     pub fn formulas(&self, problem: &Problem, digits: Option<usize>) -> Formulas {
         match self {
             Self::Exponential(solution) => formula::constant(problem, solution, digits),
+            Self::Varying(solution) => formula::varying(problem, solution, digits),
         }
     }
 
     fn summary(&self, problem: &Problem) -> String {
         match self {
             Self::Exponential(solution) => formula::summary(problem, solution),
+            Self::Varying(solution) => formula::varying_summary(problem, solution),
         }
     }
 
     pub fn plan(&self, problem: &Problem) -> Result<Plan> {
         match self {
-            Self::Exponential(solution) => Ok(plan::exponential::plan(problem, solution)),
+            Self::Exponential(solution) => Ok(plan::table::closed_form(problem, solution)
+                .unwrap_or_else(|| plan::exponential::plan(problem, solution))),
+            Self::Varying(solution) => plan::varying::plan(problem, solution),
         }
     }
 }

@@ -6,12 +6,14 @@ mod print;
 mod solution;
 mod spelling;
 mod term;
+mod varying;
 mod writer;
 
 pub use print::Style;
 pub use solution::{constant, summary};
 pub use spelling::decimal;
 pub use term::Term;
+pub use varying::{varying, varying_summary};
 pub use writer::Writer;
 
 use crate::problem::Problem;

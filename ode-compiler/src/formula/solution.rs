@@ -7,7 +7,7 @@ use crate::problem::Problem;
 use crate::solve::{Impulse, Piece, Solution};
 
 /// For a comment in generated code, which every build pays for.
-const BRIEF: Effort = Effort {
+pub(super) const BRIEF: Effort = Effort {
     steps: 6000,
     longest: 100,
     fraction_bits: 200,

@@ -21,6 +21,7 @@ mod sliding;
 mod solution;
 mod state_space;
 mod timeline;
+mod unroll;
 pub mod varying;
 mod working;
 

@@ -21,6 +21,7 @@ mod samples;
 mod separate;
 
 pub use function::function;
+pub use layer::first_at;
 
 use super::{General, Plan};
 use crate::algebra::ExpPoly;

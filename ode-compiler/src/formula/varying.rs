@@ -1,0 +1,60 @@
+//! Takes the solution of a problem with varying coefficients; gives its formulas.
+
+use super::solution::BRIEF;
+use super::{Formulas, Style, Term, Writer};
+use crate::problem::Problem;
+use crate::solve::varying::{Closed, Form, Solution, shifted};
+
+/// With `digits`, every constant is rounded to that many. A tabulated solution has only notes.
+pub fn varying(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
+    formulas(problem, solution, &Writer::new(problem, digits))
+}
+
+/// The formulas as text of bounded length, at bounded cost.
+pub fn varying_summary(problem: &Problem, solution: &Solution) -> String {
+    formulas(
+        problem,
+        solution,
+        &Writer::with_effort(problem, None, BRIEF),
+    )
+    .summary()
+}
+
+fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
+    let interval = solution.inequality(&problem.variable, |t| writer.number(t).show(Style::Text));
+    let Form::Closed(pieces) = &solution.form else {
+        let mut formulas = Formulas::new(problem, []);
+        formulas.notes.push(format!(
+            "No closed form was found. The solution is tabulated for {}.",
+            interval.unwrap_or_default()
+        ));
+        if problem.conditions.is_empty() {
+            formulas.notes.push("Without conditions it starts from rest, and each homogeneous solution starts with one entry of the state at 1.".into());
+        }
+        return formulas;
+    };
+    let member = |k: usize| {
+        let term = |piece: &Closed| {
+            writer.expression(&shifted(&piece.members[k][0].expression, &-&piece.origin))
+        };
+        let (mut branches, mut current) = (Vec::new(), term(&pieces[0]));
+        for (next, start) in pieces[1..]
+            .iter()
+            .map(term)
+            .zip(&solution.timeline.switches[solution.pieces.start..])
+        {
+            if next != current {
+                branches.push((std::mem::replace(&mut current, next), writer.number(start)));
+            }
+        }
+        writer.piecewise(branches, current)
+    };
+    let mut formulas = Formulas::new(problem, [member(0)]);
+    let modes: Vec<Vec<Term>> = (1..solution.members()).map(|k| vec![member(k)]).collect();
+    formulas.add_general(problem, modes);
+    formulas
+        .notes
+        .extend(interval.map(|interval| format!("This holds for {interval}.")));
+    formulas.notes.extend(writer.notes());
+    formulas
+}

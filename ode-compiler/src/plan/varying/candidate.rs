@@ -1,0 +1,178 @@
+//! The formulas that may evaluate a piece: the closed form, and its expansion at each end.
+
+use super::writer::{Variable, tape};
+use crate::algebra::Wide;
+use crate::plan::table::Output;
+use crate::solve::varying::{Closed, End, Estimate, Numeric, Underflow};
+use crate::tape::{Format, Tape};
+
+pub struct Candidate {
+    variable: Variable,
+    /// For each output, its formula and that of its slope.
+    formulas: Vec<[Numeric; 2]>,
+    /// For an expansion: for each output, the first terms that it leaves out.
+    tails: Vec<Numeric>,
+    pub method: &'static str,
+}
+
+/// What a candidate gives for one output at one time.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub value: Wide,
+    /// `|y| + |t y'|`.
+    pub scale: Wide,
+    /// Whether those two have the digits to serve as the truth.
+    pub is_true: bool,
+    /// The error to be expected of the plain tape, if nothing in it overflows, and of the guarded.
+    pub errors: [Option<Wide>; 2],
+}
+
+impl Candidate {
+    pub fn closed_form(closed: &Closed, outputs: &[Output]) -> Self {
+        let pair = |output: &Output| {
+            [0, 1].map(|more| {
+                closed.members[output.member][output.derivative + more]
+                    .numeric
+                    .clone()
+            })
+        };
+        let variable = Variable {
+            origin: closed.origin.to_wide(),
+            is_reversed: false,
+            is_inverted: false,
+        };
+        Self {
+            variable,
+            formulas: outputs.iter().map(pair).collect(),
+            tails: Vec::new(),
+            method: "closed form",
+        }
+    }
+
+    /// `end` is a time, or `None` for infinity.
+    pub fn expansion(closed: &Closed, outputs: &[Output], end: &End) -> Option<Self> {
+        let local = End {
+            point: end.point.as_ref().map(|t| t - &closed.origin),
+            ..*end
+        };
+        let expand = |member: &Vec<_>| {
+            member
+                .iter()
+                .map(|formula: &crate::solve::varying::Formula| formula.expansion(&local))
+                .collect::<Option<Vec<_>>>()
+        };
+        let members: Vec<Vec<[Numeric; 2]>> =
+            closed.members.iter().map(expand).collect::<Option<_>>()?;
+        let part = |output: &Output, more: usize, k: usize| {
+            members[output.member][output.derivative + more][k].clone()
+        };
+        let is_inverted = end.point.is_none();
+        Some(Self {
+            variable: Variable {
+                origin: end.point.as_ref().unwrap_or(&closed.origin).to_wide(),
+                is_reversed: end.is_upper != is_inverted,
+                is_inverted,
+            },
+            formulas: outputs
+                .iter()
+                .map(|output| [part(output, 0, 0), part(output, 1, 0)])
+                .collect(),
+            tails: outputs.iter().map(|output| part(output, 0, 1)).collect(),
+            method: "expansion at an end of the interval",
+        })
+    }
+
+    pub fn tape(&self, outputs: &[usize], is_guarded: bool, format: Format) -> Tape {
+        tape(
+            outputs.iter().map(|&k| &self.formulas[k][0]),
+            self.variable,
+            is_guarded,
+            format,
+        )
+    }
+
+    pub fn read(&self, output: usize, t: f64, format: Format) -> Option<Reading> {
+        let Variable {
+            origin,
+            is_reversed,
+            is_inverted,
+        } = self.variable;
+        let distance = if is_reversed {
+            origin - t.into()
+        } else {
+            Wide::from(t) - origin
+        };
+        if is_inverted && distance <= Wide::ZERO {
+            return None;
+        }
+        let x = if is_inverted {
+            Wide::ONE / distance
+        } else {
+            distance
+        };
+        // Rounding the distance is harmless, unless it is much longer than the time itself.
+        let input = Estimate::new(
+            x,
+            if distance.abs() > Wide::from(t.abs()) * 2.0 {
+                x.abs() * 0.4
+            } else {
+                Wide::ZERO
+            },
+        );
+        let smallest = Wide::from(format.smallest_normal());
+        let guarded = Underflow {
+            results: Wide::ZERO,
+            angles: smallest,
+        };
+        let [formula, slope] = &self.formulas[output];
+        let (mut y, slope) = (
+            guarded.estimate(formula, input)?,
+            guarded.estimate(slope, input)?,
+        );
+        let scale = y.value.abs() + (slope.value * t).abs();
+        let mut truncation = Wide::ZERO;
+        if let Some(tail) = self.tails.get(output) {
+            let tail = guarded.estimate(tail, input)?;
+            y.value += tail.value;
+            truncation = tail
+                .value
+                .abs()
+                .max(tail.error.min(y.error.scaled(-8)) * 0.25)
+                * 2.0;
+        }
+        let doubt = y
+            .error
+            .scaled(-100)
+            .max(truncation.scaled(-16))
+            .max((slope.error * t).abs().scaled(-150));
+        let is_true = doubt.scaled(i64::from(format.fraction_bits()) + 10) <= scale.max(smallest);
+        let error = |y: Estimate| y.error * format.epsilon() + truncation;
+        let is_ordinary =
+            |size: Wide| size.is_zero() || size.exponent().abs() < i64::from(format.bias()) / 64;
+        let plain =
+            if is_ordinary(x) && is_ordinary(y.value) && y.peak < i64::from(format.bias()) / 4 {
+                Some(y)
+            } else {
+                let input = Estimate {
+                    error: input
+                        .error
+                        .max(if is_inverted { smallest } else { Wide::ZERO }),
+                    ..input
+                };
+                Underflow {
+                    results: smallest,
+                    angles: smallest,
+                }
+                .estimate(formula, input)
+            };
+        let plain = plain
+            .filter(|y| y.peak < i64::from(format.bias()) - 4)
+            .map(error);
+        Some(Reading {
+            value: y.value,
+            scale,
+            is_true,
+            errors: [plain, Some(error(y))],
+        })
+    }
+}
