@@ -9,6 +9,7 @@ mod basis;
 mod chain;
 mod conditions;
 pub mod double;
+mod driven;
 mod exponents;
 mod generator;
 mod layer;
@@ -18,6 +19,7 @@ mod weights;
 pub use basis::{Basis, Modal, Sums};
 pub use chain::{Chain, Rates, Shape};
 pub use conditions::Layers;
+pub use driven::{Driven, Lag};
 pub use exponents::Merger;
 pub use generator::Switch;
 pub use layer::{Layer, Relation, Start};
@@ -52,6 +54,9 @@ pub fn plan(problem: &Problem) -> Result<Plan> {
 
 /// A sentence or two on the method that generated code will use.
 pub fn description(problem: &Problem) -> Result<String> {
+    if problem.sampling.is_some() || !problem.inputs.is_empty() {
+        return Ok(driven::describe(problem));
+    }
     let system = system(problem)?;
     Ok(match amplitudes::separate(problem, system) {
         Some((weights, _)) => describe_basis(weights.len()),

@@ -24,8 +24,9 @@ mod schedule;
 
 pub use access::Access;
 pub use discrete::{Stepper, out_of_range};
+pub use discretise::split_delay;
 pub use flow::{COEFFICIENTS, Flow};
 pub use frequency::gains;
-pub use model::{Channel, Model};
+pub use model::{Channel, Model, channels, check_conditions, check_proper, constant_system};
 pub use routine::{Routine, Slot, exact_sum};
 pub use schedule::Schedule;

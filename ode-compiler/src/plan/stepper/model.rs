@@ -166,7 +166,7 @@ fn require_bits(roots: &[Root]) {
     context::require_bits(200 + spread.unsigned_abs());
 }
 
-fn constant_system(problem: &Problem) -> Result<&System> {
+pub fn constant_system(problem: &Problem) -> Result<&System> {
     problem.system.as_ref().ok_or_else(|| {
         let varies = |equation: &&crate::problem::Equation| {
             let mut terms = equation.unknowns.iter().chain(&equation.inputs);
@@ -185,7 +185,7 @@ fn constant_system(problem: &Problem) -> Result<&System> {
     })
 }
 
-fn check_conditions(problem: &Problem) -> Result<()> {
+pub fn check_conditions(problem: &Problem) -> Result<()> {
     for condition in &problem.conditions {
         let mut places = condition.terms.iter().map(|term| &term.place);
         if condition.sliding || !places.all(|place| matches!(place, Place::At(t) if t.is_zero())) {
@@ -201,7 +201,7 @@ fn check_conditions(problem: &Problem) -> Result<()> {
 }
 
 /// The channels, and for each equation the operator on each channel and on each source.
-fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<Polynomial>>) {
+pub fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<Polynomial>>) {
     let order = |a: &Channel, b: &Channel| {
         a.input
             .cmp(&b.input)
@@ -235,7 +235,7 @@ fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<Polyn
     (channels, drive)
 }
 
-fn check_proper(
+pub fn check_proper(
     problem: &Problem,
     unknown: usize,
     output: &Output,

@@ -16,6 +16,7 @@ mod numbers;
 mod periods;
 mod pieces;
 mod roots;
+mod sampled;
 mod weighted;
 
 use super::batch::Single;
@@ -28,6 +29,7 @@ use crate::problem::Problem;
 use crate::spec::Optimize;
 use notation::{Real, Reals, Writer};
 use numbers::Numbers;
+pub use sampled::stepper;
 
 /// The floats that a generated struct may hold. It is built on the stack.
 const LARGEST_STRUCT: usize = 32_768;

@@ -4,7 +4,8 @@ mod response;
 mod steps;
 mod storage;
 
-pub use steps::step_many;
+pub use response::advance_doc;
+pub use steps::{output_names, step_many};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Module, Statement, StructId, Table, Type};

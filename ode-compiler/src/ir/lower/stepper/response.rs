@@ -90,7 +90,7 @@ fn never(format: Format) -> f64 {
     format.largest() / 4.0
 }
 
-fn advance_doc(problem: &Problem, channels: &[Channel]) -> String {
+pub fn advance_doc(problem: &Problem, channels: &[Channel]) -> String {
     let mut doc = format!(
         "Advances exactly by `h` and gives `{}` at the end. Each input is `c[0] + c[1] s + c[2] s^2` \
          for s from 0 to `h`. An `h` that is negative or not finite gives NaN and changes nothing.",
