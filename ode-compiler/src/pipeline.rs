@@ -71,6 +71,9 @@ impl Solved {
     /// With `digits`, every constant is rounded to that many.
     pub fn formulas(&self, problem: &Problem, digits: Option<usize>) -> Formulas {
         match self {
+            Self::Exponential(solution) if !problem.parameters.is_empty() => {
+                formula::cases::formulas(problem, solution, digits)
+            }
             Self::Exponential(solution) => formula::constant(problem, solution, digits),
             Self::Varying(solution) => formula::varying(problem, solution, digits),
         }
@@ -94,10 +97,15 @@ impl Solved {
 
 pub fn program(problem: &Problem) -> Result<Module> {
     if problem.sampling.is_some() || !problem.inputs.is_empty() {
-        return ir::lower::stepper::program(problem);
+        return match problem.parameters[..] {
+            [] => ir::lower::stepper::program(problem),
+            _ => ir::lower::parametric::stepper(problem),
+        };
     }
     if !problem.parameters.is_empty() {
-        return ir::lower::parametric::program(problem);
+        let mut module = ir::lower::parametric::program(problem)?;
+        module.formula = formula::cases::summary(problem);
+        return Ok(module);
     }
     let solved = solve(problem)?;
     let mut module = Module::new(&problem.name, problem.format);

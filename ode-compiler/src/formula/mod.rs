@@ -1,6 +1,7 @@
 //! Takes exact solutions and their parts; gives formulas as a person would write them, in text,
 //! LaTeX or SymPy's syntax.
 
+pub mod cases;
 mod exact;
 mod print;
 mod solution;

@@ -1,0 +1,149 @@
+//! Takes a problem with parameters; gives the values at which its formula changes shape.
+
+use super::substitute::Substitution;
+use crate::algebra::{Num, Origin, Polynomial};
+use crate::problem::Problem;
+use crate::solve::StateSpace;
+
+/// The monic factors of the characteristic polynomial, with any root at zero apart.
+pub fn factors(problem: &Problem) -> Vec<Polynomial> {
+    let space = problem
+        .system
+        .as_ref()
+        .and_then(|system| StateSpace::forced(problem, system).ok());
+    let split = |factor: Polynomial| match factor.coefficients() {
+        [zero, rest @ ..] if zero.is_zero() && rest.len() > 1 => {
+            vec![
+                Polynomial::with_root(&Num::ZERO),
+                Polynomial::new(rest.to_vec()),
+            ]
+        }
+        _ => vec![factor],
+    };
+    space
+        .iter()
+        .flat_map(StateSpace::factors)
+        .flat_map(split)
+        .collect()
+}
+
+/// `b² - 4c` of each quadratic factor in which that depends on parameters.
+pub fn discriminants(problem: &Problem) -> Vec<Num> {
+    let of =
+        |factor: &Polynomial| factor.coefficient(1).powi(2) - factor.coefficient(0) * Num::from(4);
+    let mut all: Vec<Num> = factors(problem)
+        .iter()
+        .filter(|factor| factor.degree() == 2)
+        .map(of)
+        .collect();
+    all.retain(Num::is_parametric);
+    all.sort_by(Num::compare);
+    all.dedup_by(|a, b| a.equals(b));
+    all
+}
+
+/// Complex numbers, each of which vanishes where two rates meet.
+pub fn gaps(problem: &Problem) -> Vec<Num> {
+    let factors = factors(problem);
+    let signals = problem.system.iter().flat_map(|system| &system.forcing);
+    let signals = signals.flat_map(|signal| {
+        signal
+            .repeats
+            .iter()
+            .map(|repeat| &repeat.cycle)
+            .chain([signal])
+    });
+    let functions = signals.flat_map(|signal| {
+        signal
+            .steps
+            .iter()
+            .map(|step| &step.1)
+            .chain([&signal.smooth])
+    });
+    let mut rates: Vec<Num> = functions
+        .flat_map(|f| f.terms())
+        .map(|term| term.rate.clone())
+        .collect();
+    rates.retain(|rate| !rate.im().is_negative());
+    rates.extend(
+        factors
+            .iter()
+            .filter(|factor| factor.degree() == 1)
+            .map(|factor| -factor.coefficient(0)),
+    );
+    let meetings = factors
+        .iter()
+        .flat_map(|factor| rates.iter().map(|rate| factor.at(rate)));
+    discriminants(problem)
+        .into_iter()
+        .chain(meetings)
+        .filter(Num::is_parametric)
+        .collect()
+}
+
+/// A parameter and the values of it that make the real `x` vanish, if `x` is linear in that
+/// parameter, its reciprocal or its square. Later parameters are tried first.
+pub fn zeros(x: &Num, parameters: usize) -> Option<(usize, Vec<Num>)> {
+    let attempt = |power: i64, k: usize| {
+        let at = |value: &Num| Substitution::new(k, value.clone()).number(x);
+        let (first, second) = (at(&Num::ONE)?, at(&Num::from(2))?);
+        let slope = Some((second - &first) / (Num::from(2).powi(power) - Num::ONE))
+            .filter(|slope| !slope.is_zero())?;
+        let solved = Num::ONE - first / slope;
+        let values = match power {
+            _ if solved.is_zero() && power > 0 => vec![solved],
+            2 if !solved.is_negative() => vec![solved.sqrt(), -solved.sqrt()],
+            1 | -1 if !solved.is_zero() => vec![solved.powi(power)],
+            _ => return None,
+        };
+        values
+            .iter()
+            .all(|value| at(value).is_some_and(|rest| rest.is_zero()))
+            .then_some((k, values))
+    };
+    [1, -1, 2]
+        .into_iter()
+        .find_map(|power| (0..parameters).rev().find_map(|k| attempt(power, k)))
+        .or_else(|| double_zero(x, parameters))
+}
+
+/// Where `x` is a square, as the discriminant `(a - b)²` is.
+fn double_zero(x: &Num, parameters: usize) -> Option<(usize, Vec<Num>)> {
+    (0..parameters).rev().find_map(|k| {
+        let at = |value: Num| Substitution::new(k, value).number(x);
+        let [p, q, r] = [at(1.into())?, at(2.into())?, at(3.into())?];
+        let curvature = Some(&p + &r - &q - &q).filter(|curvature| !curvature.is_zero())?;
+        let vertex = Num::from(2) - (r - p) / (curvature * Num::from(2));
+        at(vertex.clone())?.is_zero().then(|| (k, vec![vertex]))
+    })
+}
+
+/// The same problem with one probe moved, so that `x` has the other sign.
+pub fn flipped(problem: &Problem, x: &Num) -> Option<Problem> {
+    let factors = [
+        (4, 1),
+        (1, 4),
+        (64, 1),
+        (1, 64),
+        (4096, 1),
+        (1, 4096),
+        (-1, 1),
+        (-64, 1),
+        (1 << 40, 1),
+        (1, 1 << 40),
+    ];
+    let trials = factors
+        .into_iter()
+        .flat_map(|factor| (0..problem.parameters.len()).map(move |k| (factor, k)));
+    trials.into_iter().find_map(|((above, below), k)| {
+        let moved = Num::parameter(k) * Num::ratio(above, below);
+        let mut substitution = Substitution::new(
+            k,
+            Num::enclosed(moved.ball().into_owned(), Origin::Parameter(k)),
+        );
+        substitution
+            .number(x)
+            .filter(|other| other.is_negative() != x.is_negative())?;
+        substitution.problem(problem)
+    })
+}
