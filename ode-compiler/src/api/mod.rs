@@ -7,6 +7,7 @@ mod curves;
 mod evaluate;
 mod forcing;
 mod function;
+mod interpret;
 mod output;
 mod simulate;
 mod statements;

@@ -7,6 +7,8 @@ pub use super::evaluate::{Evaluation, Times};
 pub use super::explain::explain;
 pub use super::function::sole_function;
 pub use super::output::AtomicFile;
+pub use super::interpret::{Call, interpret};
+pub use super::output::{AtomicFile, replace_file};
 pub use super::simulate::*;
 pub use super::statements::{Statements, is_constant};
 pub use crate::diagnostic::{Diagnostic, Result, Text};

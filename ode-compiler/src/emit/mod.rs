@@ -8,6 +8,8 @@ mod rust;
 mod scope;
 mod statement;
 mod tape;
+#[cfg(test)]
+mod tests;
 
 pub use names::rust_name;
 

@@ -8,6 +8,9 @@ use crate::tape::Tape;
 pub struct Plan {
     /// One function, with one output, for each unknown.
     pub unknowns: Vec<(String, Function)>,
+    /// For each unknown, what `_many` and `_grid` evaluate within the range of `unknowns`, or
+    /// empty to evaluate that itself. A formula vectorises better than a table of pieces.
+    pub batch: Vec<Function>,
     /// Its outputs are `state_names`.
     pub state: Function,
     pub state_names: Vec<String>,

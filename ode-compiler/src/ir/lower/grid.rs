@@ -33,12 +33,9 @@ impl Lowering<'_> {
             function,
         };
         let module = &mut *self.module;
-        let pieces = match &plan.layers[..] {
-            [layer] if layer.phase.is_none() && module.functions[many.0].has_lanes() => {
-                locate::pieces(layer)
-            }
-            _ => Vec::new(),
-        };
+        let pieces = locate::sole_layer(plan)
+            .filter(|_| module.functions[many.0].has_lanes())
+            .unwrap_or_default();
         let classes = classes(&pieces);
         if classes.is_empty() {
             single.grid(module, many);

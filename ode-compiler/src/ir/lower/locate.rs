@@ -2,7 +2,7 @@
 
 use super::family::{self, Family};
 use crate::ir::{Expr, Function, Module, Place, Table, Type};
-use crate::plan::{Layer, Segment, Usage};
+use crate::plan::{self, Layer, Segment, Usage};
 use crate::tape::Tape;
 
 /// A segment and its range, `low <= x < high`. An infinite end is itself inside.
@@ -22,6 +22,14 @@ pub fn pieces(layer: &Layer) -> Vec<Piece<'_>> {
         segment,
     };
     layer.segments.iter().enumerate().map(piece).collect()
+}
+
+/// The pieces of a function that is not a sum and does not repeat.
+pub fn sole_layer(function: &plan::Function) -> Option<Vec<Piece<'_>>> {
+    match &function.layers[..] {
+        [layer] if layer.phase.is_none() => Some(pieces(layer)),
+        _ => None,
+    }
 }
 
 /// The positions from the first to the last piece that runs at least as often as `usage`.

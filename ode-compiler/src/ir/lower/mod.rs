@@ -12,7 +12,7 @@ pub mod stepper;
 mod value;
 
 use super::{Function, FunctionId, Module, Receiver, Returns, Type};
-use crate::plan::{General, Plan};
+use crate::plan::{self, General, Layer, Plan, Segment, Usage};
 use crate::spec::Optimize;
 use crate::tape::Builder;
 use measure::Measurement;
@@ -56,13 +56,50 @@ pub fn functions(module: &mut Module, plan: &Plan, variable: &str, optimize: Opt
         let basis = lowering.general(general, plan.unknowns.len());
         measurement.add(lowering.module, basis, &general.function);
     }
-    for ((name, function), value) in plan.unknowns.iter().zip(values) {
+    for (k, ((name, function), value)) in plan.unknowns.iter().zip(values).enumerate() {
+        let batch = plan
+            .batch
+            .get(k)
+            .and_then(|batch| confined(batch, function));
+        let function = batch.as_ref().unwrap_or(function);
         let many = lowering.many(name, function, value);
         lowering.grid(name, function, value, many);
     }
     module.notes.extend(plan.notes.iter().cloned());
     module.warnings.extend(plan.warnings.iter().cloned());
     measurement.report(module, plan, variable);
+}
+
+/// `batch`, leaving to the single-value function whatever `single` calls extreme, so that the two
+/// agree on where the result is NaN.
+fn confined(batch: &plan::Function, single: &plan::Function) -> Option<plan::Function> {
+    let (batch, single) = (locate::sole_layer(batch)?, locate::sole_layer(single)?);
+    let range = &single[locate::hull(&single, Usage::Occasional)?];
+    let (low, high) = (range[0].low, range[range.len() - 1].high);
+    let inside: Vec<_> = batch
+        .iter()
+        .filter(|piece| piece.high > low && piece.low < high)
+        .collect();
+    let outside = Segment {
+        usage: Usage::Extreme,
+        ..single[0].segment.clone()
+    };
+    let mut layer = Layer {
+        phase: None,
+        breaks: Vec::new(),
+        segments: vec![outside.clone()],
+    };
+    for piece in inside {
+        layer.breaks.push(piece.low.max(low));
+        layer.segments.push(piece.segment.clone());
+    }
+    layer.breaks.push(high);
+    layer.segments.push(outside);
+    Some(plan::Function {
+        outputs: 1,
+        layers: vec![layer],
+        checks: Vec::new(),
+    })
 }
 
 impl Lowering<'_> {

@@ -103,6 +103,7 @@ pub fn plan(problem: &Problem, solution: &Solution) -> Plan {
         }),
     });
     Plan {
+        batch: Vec::new(),
         unknowns,
         state,
         state_names,
