@@ -96,4 +96,6 @@ macro_rules! ode {
 mod manual {
     #[doc = include_str!("../docs/specs.md")]
     mod specs {}
+    #[doc = include_str!("../docs/generated-code.md")]
+    mod generated_code {}
 }
