@@ -19,6 +19,8 @@ mod plain;
 mod reference;
 mod samples;
 mod separate;
+#[cfg(test)]
+mod tests;
 
 pub use function::function;
 pub use layer::first_at;
