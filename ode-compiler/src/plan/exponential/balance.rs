@@ -120,13 +120,14 @@ fn standing(
         f64::from(format.fraction_bits()),
     );
     let v = log2_distance(u) - balance.stretch as f64;
-    let (mut q, mut largest) = (f64::MIN, f64::MIN);
-    for k in balance.lead..part.len() {
-        let size = part.size(k) + balance.exponent(k) as f64;
-        (q, largest) = (
-            q.max(size + (k - balance.lead) as f64 * v),
-            largest.max(size),
-        );
+    // The sizes of `q(v)`, of its largest coefficient, and of what subnormal steps can lose in it.
+    let (mut q, mut largest, mut lost) = (f64::MIN, f64::MIN, -top - bits);
+    for k in (balance.lead..part.len()).filter(|&k| part.size(k).is_finite()) {
+        let (size, power) = (part.size(k) + balance.exponent(k) as f64, (k - balance.lead) as f64 * v);
+        (q, largest) = (q.max(size + power), largest.max(size));
+        if size < -top {
+            lost = lost.max(size.min(-top - bits) + power);
+        }
     }
     let exponential = group.envelope(u) + balance.shift as f64;
     let lead = balance.lead as f64 * v;
@@ -150,8 +151,7 @@ fn standing(
         || balance.stretch.abs() as f64 > top;
     Standing {
         overflows: is_out_of_reach || factors.iter().any(|&size| size > top),
-        underflows: exponential < -top
-            || (q < -top || q + exponential < -top) && lead.max(0.0) + exponential.max(0.0) > 1.0,
+        underflows: exponential < -top || (lost + exponential).max(-top - bits) + lead > scale.max(-top) - bits,
         is_negligible: q + exponential + lead < scale - bits - 8.0,
     }
 }

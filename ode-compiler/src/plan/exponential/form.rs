@@ -41,7 +41,7 @@ fn weigh(sizes: &[f64], step: f64, offset: f64) -> (f64, f64) {
     while k < sizes.len() {
         let size = sizes[k] + k as f64 * step + offset;
         if size > -10.0 {
-            let term = size.exp2();
+            let term = size.min(500.0).exp2();
             plain += term;
             weighted += term * k as f64;
         }

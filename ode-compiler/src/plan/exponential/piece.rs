@@ -5,14 +5,14 @@ use std::rc::Rc;
 
 use super::balance::safe_intervals;
 use super::cover::Cover;
-use super::form::Form;
+use super::form::{Form, Group};
 use super::reference::Reference;
 use super::samples::{Sample, Stretch};
 use super::{Settings, guarded, plain};
 use crate::algebra::context;
 use crate::plan::measure::worst_error;
 use crate::plan::{Check, Segment, Usage};
-use crate::tape::Fusion;
+use crate::tape::{Format, Fusion};
 
 /// The estimates accepted at each attempt.
 const LIMITS: [f64; 3] = [10.0, 6.5, 4.5];
@@ -127,24 +127,11 @@ fn stretch_runs(
             .windows(2)
             .zip(safe_intervals(form, samples, format))
         {
-            // Where everything has underflowed, speed is not worth a second copy of the code.
-            let is_void = |sample: &Sample| {
-                sample.t != form.centre
-                    && sample
-                        .values
-                        .iter()
-                        .all(|y| y.exponent() < -2 * i64::from(format.bias()))
-            };
-            let has_faded = ends.iter().all(is_void)
-                && Rc::ptr_eq(form, closed)
-                && form.groups.iter().any(|group| {
-                    group.envelope(ends[1].t - form.centre) < -f64::from(format.bias())
-                });
             let range = [ends[0].t.min(ends[1].t), ends[0].t.max(ends[1].t)];
             runs.push(Run {
                 range,
                 form: form.clone(),
-                is_guarded: !is_safe || has_faded,
+                is_guarded: !is_safe || ends.iter().all(|end| has_faded(form, end, format)),
             });
         }
     };
@@ -186,9 +173,16 @@ fn stretch_runs(
     runs
 }
 
+/// Once every term has decayed below the format's range, speed is not worth more code.
+fn has_faded(form: &Form, sample: &Sample, format: Format) -> bool {
+    let floor = -i64::from(format.bias());
+    let has_decayed = |group: &Group| group.envelope(sample.t - form.centre) < floor as f64 / 2.0;
+    form.groups.iter().any(has_decayed) && sample.values.iter().all(|y| y.exponent() < floor)
+}
+
 /// Adds the far ends, and merges neighbours that are evaluated alike.
 fn joined(mut runs: Vec<Run>, closed: &Rc<Form>, range: [f64; 2]) -> Vec<Run> {
-    let is_constant = |group: &super::form::Group| {
+    let is_constant = |group: &Group| {
         group.growth.is_zero()
             && group.frequency.is_zero()
             && group.parts.iter().all(|part| part.len() <= 1)

@@ -1,8 +1,8 @@
 //! Equations built from chosen roots, with gaps from 1e-15 to 1 and scales from 1e-9 to 1e9.
 //!
 //! The reference shares nothing with the solver or the planner. It is the sum of the residues of
-//! the Laplace transform at the chosen roots, which are moved apart by 2^-140 of their size so that
-//! every pole is simple, in enough bits to absorb that.
+//! the Laplace transform at the chosen roots, where repeats are moved apart by 2^-140 of the least
+//! root so that every pole is simple, in enough bits to absorb that.
 //!
 //! `EQUATIONS=5000` in the environment asks for a longer run, and `SEED` for another start.
 
@@ -87,8 +87,12 @@ fn draw(random: &mut Random) -> Equation {
 fn residues(equation: &Equation) -> Vec<(Ball, Ball)> {
     let rates = || equation.roots.iter().chain(equation.forcing.iter().map(|term| &term.2));
     let smallest = rates().map(Num::size).filter(|size| !size.is_zero()).fold(Wide::from(1e-9), Wide::min);
-    let mut moves = (1..).map(|k| Ball::from(k).scaled(smallest.exponent() - 140));
-    let mut moved = |rate: &Num| &*rate.ball() + moves.next().unwrap();
+    let mut seen: Vec<Num> = Vec::new();
+    let mut moved = |rate: &Num| {
+        let repeats = seen.iter().filter(|other| other.equals(rate)).count();
+        seen.push(rate.clone());
+        &*rate.ball() + Ball::from(repeats as i64).scaled(smallest.exponent() - 140)
+    };
     let roots: Vec<Ball> = equation.roots.iter().map(&mut moved).collect();
     let over_the_rest = |poles: &[Ball], k: usize| {
         let others = poles.iter().enumerate().filter(|&(j, _)| j != k);
@@ -127,7 +131,9 @@ fn ladder(terms: &[(Ball, Ball)], s: Float, rungs: usize) -> Vec<Option<[Wide; 3
             }
         }
         let is_usable = |sum: &Ball| sum.size().exponent().abs() < 1 << 20 && sum.correct_bits() > 90;
-        sums.iter().all(is_usable).then(|| sums.map(|sum| sum.re().to_wide()))
+        // Moving a repeat of zero gives a settled solution a false, tiny slope.
+        let is_settled = sums[1].size().exponent() < sums[0].size().exponent() - 140;
+        (sums.iter().all(is_usable) && !is_settled).then(|| sums.map(|sum| sum.re().to_wide()))
     };
     (0..rungs).map(rung).collect()
 }
@@ -187,4 +193,27 @@ fn random_equations_keep_the_promised_error() {
     println!("{count} equations: worst E = {:.1} in f32, {:.1} in f64", worst[0], worst[1]);
     assert_eq!(failures, 0);
     assert!(worst.iter().all(|&error| error > 0.5), "the run measured next to nothing");
+}
+
+#[test]
+fn debug_seed() { // DEBUG
+    let Ok(seeds) = std::env::var("DEBUG") else { return };
+    for seed in seeds.split(',') {
+    let format = if seed.ends_with('f') { Format::F32 } else { Format::F64 };
+    let text = if seed.contains('=') { seed.trim_end_matches('f').to_string() } else { draw(&mut Random::new(seed.trim_end_matches('f').parse().unwrap())).text };
+    let plan = planned(&text, format);
+    println!("DBG {text}");
+    for f in [&plan.unknowns[0].1, &plan.state] {
+        let layer = &f.layers[0];
+        for (k, s) in layer.segments.iter().enumerate() {
+            let from = if k == 0 { f64::NEG_INFINITY } else { layer.breaks[k - 1] };
+            let to = layer.breaks.get(k).copied().unwrap_or(f64::INFINITY);
+            println!("DBG {from:12.4e} {:?} {} ops {}", s.usage, s.method, s.tape.operation_count());
+            for c in f.checks.iter().filter(|c| (from..to).contains(&c.t)) {
+                let y = f.run(c.t, crate::tape::Fusion::Separate);
+                if let Some((k, (g, y))) = c.targets.iter().zip(y).enumerate().find(|(_, (g, y))| g.error(*y, format) > 10.0) { println!("DBG     t {:e} [{k}] got {y:e} want {:e} E {:.1e}", c.t, g.high, g.error(y, format)); }
+            }
+        }
+        println!("DBG");
+    }}
 }
