@@ -123,7 +123,10 @@ fn standing(
     // The sizes of `q(v)`, of its largest coefficient, and of what subnormal steps can lose in it.
     let (mut q, mut largest, mut lost) = (f64::MIN, f64::MIN, -top - bits);
     for k in (balance.lead..part.len()).filter(|&k| part.size(k).is_finite()) {
-        let (size, power) = (part.size(k) + balance.exponent(k) as f64, (k - balance.lead) as f64 * v);
+        let (size, power) = (
+            part.size(k) + balance.exponent(k) as f64,
+            (k - balance.lead) as f64 * v,
+        );
         (q, largest) = (q.max(size + power), largest.max(size));
         if size < -top {
             lost = lost.max(size.min(-top - bits) + power);
@@ -151,7 +154,8 @@ fn standing(
         || balance.stretch.abs() as f64 > top;
     Standing {
         overflows: is_out_of_reach || factors.iter().any(|&size| size > top),
-        underflows: exponential < -top || (lost + exponential).max(-top - bits) + lead > scale.max(-top) - bits,
+        underflows: exponential < -top
+            || (lost + exponential).max(-top - bits) + lead > scale.max(-top) - bits,
         is_negligible: q + exponential + lead < scale - bits - 8.0,
     }
 }

@@ -11,15 +11,15 @@ use crate::algebra::{Ball, Wide, context};
 pub struct Length {
     /// Counted from the first term that is not zero.
     pub terms: usize,
-    /// At a start, each power of the polynomials may be the first of a term of its own.
-    pub at_least: usize,
+    /// There, each power of the polynomials may begin a series of its own.
+    pub is_at_anchor: bool,
 }
 
 /// Each rate to itself. `modal` is about `centre`.
 pub fn closed_form(modal: &Modal, centre: f64) -> Form {
     let length = Length {
         terms: 0,
-        at_least: 0,
+        is_at_anchor: false,
     };
     expand(modal, centre, &clusters(&modal.rates, Wide::ZERO), length)
 }
@@ -115,7 +115,7 @@ fn part(polynomials: &[Vec<Ball>], members: &mut [Member], is_real: bool, length
         let exact: Vec<Ball> = (0..lengths.iter().copied().max().unwrap_or(0))
             .map(coefficient)
             .collect();
-        return rounded(&exact, exact.len());
+        return rounded(&exact);
     };
     // The series obeys a recurrence of this order, so no more of its terms in a row can vanish.
     let order = 2 * lengths.iter().sum::<usize>();
@@ -127,16 +127,21 @@ fn part(polynomials: &[Vec<Ball>], members: &mut [Member], is_real: bool, length
         series.push(coefficient(series.len()));
     }
     let lead = series.len() - 1;
-    let kept = (lead + length.terms).max(length.at_least);
+    let longest = lengths
+        .iter()
+        .copied()
+        .max()
+        .filter(|_| length.is_at_anchor);
+    let kept = lead.max(longest.unwrap_or(0)) + length.terms;
     // With n rates, as many as n - 1 terms in a row may be small by symmetry.
-    let lookahead = if length.at_least > 0 {
+    let lookahead = if length.is_at_anchor {
         2 * lengths.len() + 1
     } else {
         4
     };
     series.extend((lead + 1..kept + lookahead).map(coefficient));
     confirm_zeros(&series, lead, spread);
-    rounded(&series, kept)
+    rounded(&series).truncated(kept, (length.terms as f64 / 2.0).log2() - spread.log2())
 }
 
 /// Asks for more precision unless the first `lead` terms are zero beyond doubt: finer than any
@@ -162,8 +167,7 @@ fn confirm_zeros(series: &[Ball], lead: usize, spread: Wide) {
 }
 
 /// The real part of `series(u) e^(iθ)` is `re(u) cos θ - im(u) sin θ`.
-fn rounded(series: &[Ball], kept: usize) -> Part {
-    let (series, omitted) = series.split_at(kept);
+fn rounded(series: &[Ball]) -> Part {
     let certain = |part: Wide, c: &Ball| {
         if part.abs() <= c.radius() * 1.001 {
             Wide::ZERO
@@ -188,7 +192,6 @@ fn rounded(series: &[Ball], kept: usize) -> Part {
             .iter()
             .map(|c| certain(-c.im().to_wide(), c))
             .collect(),
-        omitted.iter().map(|c| c.size().log2()).collect(),
         series.iter().enumerate().map(noise).collect(),
     )
 }

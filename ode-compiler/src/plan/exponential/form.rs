@@ -6,6 +6,10 @@ use super::samples::Sample;
 use crate::algebra::{Wide, context, economise};
 use crate::tape::Format;
 
+/// An angle is off by at most 0.8 epsilon of itself. This is more, because the error shows even at
+/// a peak, where the scale is least, if waves of nearly one frequency cancel there.
+const PHASE_WEIGHT: f64 = 1.8;
+
 /// The sum of its groups at `u = t - centre`.
 #[derive(Clone)]
 pub struct Form {
@@ -31,6 +35,8 @@ pub struct Part {
     sizes: [Vec<f64>; 2],
     /// Of a series, the sizes of the first terms that are left out.
     omitted: Vec<f64>,
+    /// Of a series, `log2 |u|` up to which its terms fall, so that those tell what is left out.
+    radius: f64,
     /// The sizes of the coefficients' own errors.
     noise: Vec<f64>,
 }
@@ -56,16 +62,24 @@ pub fn log2_distance(u: f64) -> f64 {
 }
 
 impl Part {
-    pub fn new(cosine: Vec<Wide>, sine: Vec<Wide>, omitted: Vec<f64>, noise: Vec<f64>) -> Self {
+    pub fn new(cosine: Vec<Wide>, sine: Vec<Wide>, noise: Vec<f64>) -> Self {
         let mut part = Self {
             cosine,
             sine,
-            omitted,
             noise,
             ..Self::default()
         };
         part.tidy();
         part
+    }
+
+    /// The start of a series, whose terms from the power `kept` on are left out.
+    pub fn truncated(mut self, kept: usize, radius: f64) -> Self {
+        self.resize(self.len().max(kept + 1));
+        self.omitted = (kept..self.len()).map(|k| self.size(k)).collect();
+        self.noise.truncate(kept);
+        self.resize(kept);
+        Self { radius, ..self }
     }
 
     fn tidy(&mut self) {
@@ -74,12 +88,7 @@ impl Part {
                 .rposition(|c| !c.is_zero())
                 .map_or(0, |last| last + 1)
         };
-        let length = if self.is_series() {
-            self.cosine.len()
-        } else {
-            used(&self.cosine).max(used(&self.sine))
-        };
-        self.resize(length);
+        self.resize(used(&self.cosine).max(used(&self.sine)));
     }
 
     /// Pads with zeros, or cuts.
@@ -119,9 +128,16 @@ impl Part {
                 .map(|(distance, allowed)| allowed - power as f64 * distance);
             rooms.fold(f64::INFINITY, f64::min)
         };
-        let kept = (0..self.len())
-            .rposition(|k| self.size(k) > room(k) - 3.0)
+        let matters: Vec<bool> = (0..self.len())
+            .map(|k| self.size(k) > room(k) - 3.0)
+            .collect();
+        let lead = matters.iter().take_while(|&&matters| !matters).count();
+        let kept = matters
+            .iter()
+            .rposition(|&matters| matters)
             .map_or(0, |last| last + 1);
+        self.cosine[..lead].fill(Wide::ZERO);
+        self.sine[..lead].fill(Wide::ZERO);
         self.resize(kept);
         if self.is_series() {
             // The first powers stay as they are where the function starts small. Each one that
@@ -164,31 +180,40 @@ impl Form {
         let distance = log2_distance(u);
         let mut worst: f64 = 0.0;
         for (output, &scale) in sample.scales.iter().enumerate() {
-            let mut error = 0.0;
+            // Errors of phase are independent, so they add as squares.
+            let (mut error, mut phase_error) = (0.0, 0.0_f64);
             for group in &self.groups {
                 let part = &group.parts[output];
                 if part.len() == 0 {
                     continue;
                 }
+                if part.is_series() && distance > part.radius {
+                    return f64::INFINITY;
+                }
                 context::spend(40 + 8 * part.len() as u64);
-                let (growth, angle) = (
-                    (group.growth.to_f64() * u).abs(),
-                    (group.frequency.to_f64() * u).abs(),
-                );
-                let mut weight = 1.0 + 0.8 * (growth + angle).min(1e300);
-                weight += if group.growth.is_zero() { 0.0 } else { 1.0 };
-                weight += if group.frequency.is_zero() { 0.0 } else { 1.25 };
-                let offset = group.envelope(u) - scale;
-                let weighted = offset + weight.log2();
-                let cosine = weigh(&part.sizes[0], distance, weighted);
+                let [growth, angle] = [group.growth, group.frequency]
+                    .map(|rate| (rate.to_f64() * u).abs().min(1e100));
+                let kernels = if group.growth.is_zero() { 0.0 } else { 1.0 }
+                    + if group.frequency.is_zero() { 0.0 } else { 1.25 };
+                let (own, phase) = (1.0 + kernels + 0.8 * growth, PHASE_WEIGHT * angle);
+                let (envelope, weight) = (group.envelope(u), own + phase);
+                let offset = envelope - scale + weight.log2();
+                let cosine = weigh(&part.sizes[0], distance, offset);
                 // A sine near zero is small, and has a small error.
-                let sine = weigh(&part.sizes[1], distance, weighted + angle.min(1.0).log2());
-                error += cosine.0.hypot(sine.0) + 0.4 * (cosine.1 + sine.1) / weight;
-                let beyond =
-                    offset + part.len() as f64 * distance + f64::from(format.fraction_bits());
-                error += 4.0 * weigh(&part.omitted, distance, beyond).0;
+                let sine = weigh(&part.sizes[1], distance, offset + angle.min(1.0).log2());
+                let size = cosine.0.hypot(sine.0) / weight;
+                error += own * size + 0.4 * (cosine.1 + sine.1) / weight;
+                phase_error = phase_error.hypot(phase * size);
+                let beyond = envelope - sample.sizes[output] + part.len() as f64 * distance;
+                error += 4.0
+                    * weigh(
+                        &part.omitted,
+                        distance,
+                        beyond + f64::from(format.fraction_bits()),
+                    )
+                    .0;
             }
-            worst = worst.max(error);
+            worst = worst.max(error + phase_error);
         }
         worst
     }
@@ -207,7 +232,7 @@ impl Form {
                     let u = sample.t - self.centre;
                     (
                         log2_distance(u),
-                        sample.scales[output] + share - group.envelope(u),
+                        sample.sizes[output] + share - group.envelope(u),
                     )
                 };
                 let allowances: Vec<_> = samples.iter().map(allowance).collect();

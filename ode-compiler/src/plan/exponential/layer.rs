@@ -54,13 +54,14 @@ impl LayerPlan {
         let (mut segments, mut checks, mut references) = (Vec::new(), Vec::new(), Vec::new());
         for (k, piece) in pieces.iter().enumerate() {
             let next = starts.get(k + 1).copied().unwrap_or(f64::INFINITY);
-            let last = if next == f64::INFINITY {
+            // A piece that ends at zero is planned up to it, since the float before is no useful anchor.
+            let last = if next == f64::INFINITY || next == 0.0 {
                 next
             } else {
                 format.next_down(next)
             };
             let span = [starts[k].max(range[0]), last.min(range[1])];
-            if span[0] > span[1] || span[0] == f64::INFINITY || span[1] == f64::NEG_INFINITY {
+            if span[0] > span[1] || span[0] >= next || span[1] == f64::NEG_INFINITY {
                 continue;
             }
             let mut marks: Vec<f64> = anchors
@@ -80,7 +81,7 @@ impl LayerPlan {
                 Reference::new(Modal::new(&piece.origin, &piece.unknowns), &marks, format);
             let plan = piece::plan(&reference, span, &settings);
             segments.extend(plan.segments);
-            checks.extend(plan.checks);
+            checks.extend(plan.checks.into_iter().filter(|(check, _)| check.t < next));
             references.push((span[0], reference));
         }
         // Of segments that start together, only the last has any time to itself.

@@ -74,11 +74,7 @@ impl Modal {
                 ..self.clone()
             };
         }
-        let factors: Vec<Ball> = self
-            .rates
-            .iter()
-            .map(|rate| (&rate.ball * &offset).exp())
-            .collect();
+        let factors = self.exponentials(&offset);
         let shift = |(polynomial, factor): (&Vec<Ball>, &Ball)| {
             let mut c = polynomial.clone();
             for done in 0..c.len() {
@@ -94,6 +90,30 @@ impl Modal {
             rates: self.rates.clone(),
             origin,
         }
+    }
+
+    /// `e^(rate u)` for each rate. Far beyond any format a term is nothing or it is everything, and
+    /// its exact size is given up.
+    pub fn exponentials(&self, u: &Ball) -> Vec<Ball> {
+        let exponential = |rate: &Rate| {
+            let x = &rate.ball * u;
+            let excess = (x.re().exponent() - 48).max(0);
+            Ball::new(
+                x.re().scaled(-excess),
+                x.im().clone(),
+                x.radius().scaled(-excess),
+            )
+            .exp()
+        };
+        self.rates.iter().map(exponential).collect()
+    }
+
+    /// The largest imaginary part of a rate.
+    pub fn highest_frequency(&self) -> f64 {
+        self.rates
+            .iter()
+            .map(|rate| rate.im.to_f64())
+            .fold(0.0, f64::max)
     }
 
     pub fn degree(&self) -> usize {

@@ -56,14 +56,10 @@ impl Reference {
     }
 
     /// The length of the series that are tried at run time.
-    pub fn length(&self, at_anchor: bool) -> Length {
+    pub fn length(&self, is_at_anchor: bool) -> Length {
         Length {
             terms: if self.format == Format::F32 { 20 } else { 34 },
-            at_least: if at_anchor {
-                self.modal.degree() + 8
-            } else {
-                0
-            },
+            is_at_anchor,
         }
     }
 
@@ -154,23 +150,7 @@ impl Reference {
     /// In ball arithmetic at the working precision, which is raised if it falls short.
     fn enclose(&self, t: Wide) -> Vec<Jet> {
         let u = Ball::from(Float::from(t)) - &self.modal.origin;
-        let exponential = |rate: &Ball| {
-            let exponent = rate * &u;
-            // So far out, a term is nothing or it is everything, whatever its exact size.
-            let excess = (exponent.re().exponent() - 48).max(0);
-            let tamed = Ball::new(
-                exponent.re().scaled(-excess),
-                exponent.im().clone(),
-                exponent.radius().scaled(-excess),
-            );
-            tamed.exp()
-        };
-        let factors: Vec<Ball> = self
-            .modal
-            .rates
-            .iter()
-            .map(|rate| exponential(&rate.ball))
-            .collect();
+        let factors = self.modal.exponentials(&u);
         let jet = |output: &Vec<Vec<Ball>>| {
             let (mut value, mut slope) = (Ball::ZERO, Ball::ZERO);
             for ((polynomial, rate), factor) in output.iter().zip(&self.modal.rates).zip(&factors) {

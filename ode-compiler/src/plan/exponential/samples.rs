@@ -5,7 +5,7 @@
 //! apart around every time scale meet them all. Between time scales, a few points do.
 
 use super::form::Form;
-use super::reference::Reference;
+use super::reference::{Jet, Reference};
 use crate::algebra::Wide;
 use crate::plan::measure::WINDOW;
 use crate::plan::{Check, Target};
@@ -23,36 +23,52 @@ pub struct Sample {
     pub values: Vec<Wide>,
     /// For each output, `log2` of the scale.
     pub scales: Vec<f64>,
+    /// The same for the size of the function around here, which leaves out the allowance that the
+    /// scale makes for the rounding of `t`. Series are cut against this.
+    pub sizes: Vec<f64>,
 }
 
 impl Sample {
-    fn new(reference: &Reference, t: f64) -> Self {
-        let (format, at) = (reference.format, Wide::from(t));
-        let jets = reference.at(at);
-        let scales = jets.iter().map(|jet| {
-            let scale = jet.scale(at).log2().max(f64::from(1 - format.bias()));
-            match jet.value.log2() {
-                1e9.. => f64::INFINITY,
-                // Of an infinite result, little more than the sign can be wrong.
-                size if size > f64::from(format.bias() + 2) => {
-                    scale + f64::from(format.fraction_bits() - 12)
+    /// `start` is the anchor of its stretch.
+    fn new(reference: &Reference, start: f64, t: f64) -> Self {
+        let format = reference.format;
+        let jets = reference.at(t.into());
+        let measured = |lever: f64| {
+            let of_output = |jet: &Jet| {
+                let scale = jet
+                    .scale(lever.into())
+                    .log2()
+                    .max(f64::from(1 - format.bias()));
+                match jet.value.log2() {
+                    1e9.. => f64::INFINITY,
+                    // Of an infinite result, little more than the sign can be wrong.
+                    size if size > f64::from(format.bias() + 2) => {
+                        scale + f64::from(format.fraction_bits() - 12)
+                    }
+                    _ => scale,
                 }
-                _ => scale,
-            }
-        });
+            };
+            jets.iter().map(of_output).collect()
+        };
+        let elapsed = (t - start).abs().max(t.abs() * format.epsilon());
+        let lever = t
+            .abs()
+            .min(elapsed)
+            .min(1.0 / reference.modal.highest_frequency());
         Self {
             t,
-            scales: scales.collect(),
+            scales: measured(t),
+            sizes: measured(lever),
             values: jets.iter().map(|jet| jet.value).collect(),
         }
     }
 
     /// Takes in the scales at another time within the window.
     fn widen(&mut self, other: &Self, format: Format) {
-        for ((scale, &wider), value) in self.scales.iter_mut().zip(&other.scales).zip(&other.values)
-        {
+        for (k, value) in other.values.iter().enumerate() {
             if value.exponent() <= format.bias().into() {
-                *scale = scale.max(wider);
+                self.scales[k] = self.scales[k].max(other.scales[k]);
+                self.sizes[k] = self.sizes[k].max(other.sizes[k]);
             }
         }
     }
@@ -93,7 +109,10 @@ impl Stretch {
         if end.is_finite() && end != start {
             times.push(end);
         }
-        let own: Vec<Sample> = times.iter().map(|&t| Sample::new(reference, t)).collect();
+        let own: Vec<Sample> = times
+            .iter()
+            .map(|&t| Sample::new(reference, start, t))
+            .collect();
         let mut samples = own.clone();
         for (k, sample) in samples.iter_mut().enumerate() {
             for other in [k.wrapping_sub(1), k + 1]
@@ -112,12 +131,7 @@ impl Stretch {
     /// have been taken at unlucky phases, so this looks at more of the window.
     pub fn look_closer(&mut self, reference: &Reference, form: &Form, limit: f64) {
         let (format, start) = (reference.format, self.samples[0].t);
-        let frequency = reference
-            .modal
-            .rates
-            .iter()
-            .map(|rate| rate.im.to_f64())
-            .fold(0.0, f64::max);
+        let frequency = reference.modal.highest_frequency();
         for sample in &mut self.samples {
             let window = WINDOW * (sample.t - start);
             for place in [1.0, -1.0, 0.618, -0.577, 0.271, -0.314, 0.841, -0.785] {
@@ -127,7 +141,7 @@ impl Stretch {
                     break;
                 }
                 let t = (sample.t + place * window).clamp(-format.largest(), format.largest());
-                sample.widen(&Sample::new(reference, t), format);
+                sample.widen(&Sample::new(reference, start, t), format);
             }
         }
     }

@@ -11,12 +11,17 @@ use crate::spec::Spec;
 use crate::tape::{Format, Fusion};
 
 fn spec(text: &str, format: Format) -> Spec {
-    Spec { float: format, ..Spec::from_equations(text) }
+    Spec {
+        float: format,
+        ..Spec::from_equations(text)
+    }
 }
 
 fn planned(text: &str, format: Format) -> Plan {
-    let plan = pipeline::run(&spec(text, format), &[], |problem| pipeline::solve(problem)?.plan(problem));
-    plan.unwrap_or_else(|error| panic!("{text}: {error}"))
+    let plan = pipeline::run(&spec(text, format), &[], |problem| {
+        pipeline::solve(problem)?.plan(problem)
+    });
+    plan.unwrap_or_else(|error| panic!("{error}\n  {text}"))
 }
 
 /// A time, with the true value and slope there.
@@ -24,9 +29,16 @@ type Point = (f64, Wide, Wide);
 
 /// E at the first point, whose window holds the others.
 fn error(function: &Function, output: usize, points: &[Point], format: Format) -> f64 {
-    let scales = points.iter().map(|&(t, y, slope)| y.abs() + (slope * t).abs());
-    let target = Target::new(points[0].1, scales.fold(Wide::ZERO, Wide::max).log2(), format);
-    let errors = Fusion::BOTH.map(|fusion| target.error(function.run(points[0].0, fusion)[output], format));
+    let scales = points
+        .iter()
+        .map(|&(t, y, slope)| y.abs() + (slope * t).abs());
+    let target = Target::new(
+        points[0].1,
+        scales.fold(Wide::ZERO, Wide::max).log2(),
+        format,
+    );
+    let errors =
+        Fusion::BOTH.map(|fusion| target.error(function.run(points[0].0, fusion)[output], format));
     errors[0].max(errors[1])
 }
 
@@ -40,13 +52,21 @@ struct Worst {
 impl Worst {
     fn record(&mut self, error: f64, place: impl FnOnce() -> String) {
         if error > self.error {
-            *self = Self { error, place: place() };
+            *self = Self {
+                error,
+                place: place(),
+            };
         }
     }
 
     /// Describes a broken promise.
     fn failure(&self, text: &str, plan: &Plan) -> Option<String> {
         let warning = plan.warnings.first().map_or("", |warning| &warning.message);
-        (self.error > PROMISED_ERROR || !warning.is_empty()).then(|| format!("E = {:.3e} in {} {warning}\n  {text}", self.error, self.place))
+        (self.error > PROMISED_ERROR || !warning.is_empty()).then(|| {
+            format!(
+                "E = {:.3e} in {} {warning}\n  {text}",
+                self.error, self.place
+            )
+        })
     }
 }
