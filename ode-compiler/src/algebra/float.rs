@@ -23,6 +23,16 @@ fn length() -> usize {
     context::bits().div_ceil(64) as usize + 1
 }
 
+/// Copying zeros is quicker than asking the allocator for them, optimised or not.
+fn zeros(count: usize) -> Vec<u64> {
+    static ZEROS: [u64; 128] = [0; 128];
+    if count <= ZEROS.len() {
+        ZEROS[..count].to_vec()
+    } else {
+        vec![0; count]
+    }
+}
+
 impl Float {
     pub const ZERO: Self = Self {
         negative: false,
@@ -84,7 +94,7 @@ impl Float {
     /// `self 2^exponent`, exactly.
     pub fn scaled(&self, exponent: i64) -> Self {
         let (from, shift) = (&self.words[..], exponent.rem_euclid(64));
-        let mut words = vec![0; from.len() + 1];
+        let mut words = zeros(from.len() + 1);
         let (to, mut k) = (&mut words[..], 0);
         while k < from.len() {
             let moved = (from[k] as u128) << shift;
@@ -104,7 +114,7 @@ impl Float {
     pub fn over(&self, divisor: u64) -> Self {
         let (from, count) = (&self.words[..], length() + 1);
         context::spend(30 + 8 * count as u64);
-        let mut words = vec![0; count];
+        let mut words = zeros(count);
         let (to, mut rest, mut k) = (&mut words[..], 0u128, 1);
         while k <= count {
             let next = rest << 64
@@ -246,7 +256,7 @@ impl Float {
         // Cancellation can bring up any word of the operands, but none further down.
         let reach = (keep + 2 + a.len() + b.len()) as i64;
         let place = large.place.min(small.place).max(top - reach);
-        let mut words = vec![0; (top - place) as usize + 1];
+        let mut words = zeros((top - place) as usize + 1);
         let (to, mut carry, mut k) = (&mut words[..], 0i128, 0);
         while k < to.len() {
             let (i, j) = (
@@ -341,7 +351,7 @@ impl Mul for &Float {
         // Partial products three words below the last one kept cannot reach it.
         let skip = (a.len() + b.len()).saturating_sub(keep + 3);
         context::spend(30 + (a.len().min(keep + 3) * b.len().min(keep + 3)) as u64);
-        let mut words = vec![0; a.len() + b.len() - skip];
+        let mut words = zeros(a.len() + b.len() - skip);
         let (to, mut i) = (&mut words[..], 0);
         while i < a.len() {
             let mut j = if skip > i { skip - i } else { 0 };

@@ -176,15 +176,15 @@ impl Wide {
         )
     }
 
-    /// The relative error grows as `|self| 2^-104`.
+    /// The relative error grows as `|self| 2^-104`. Past 2^50, results merely keep their order.
     pub fn exp(self) -> Self {
         if self.exponent() >= 50 {
-            let block = if self.is_negative() {
-                -MOST_BLOCKS
+            let exponent = (self.log2().min(16_000.0) * (1u64 << 46) as f64) as i64;
+            return Self::ONE.scaled(if self.is_negative() {
+                -exponent
             } else {
-                MOST_BLOCKS
-            };
-            return Self { block, ..Self::ONE };
+                exponent
+            });
         }
         let (count, rest) = self.reduce(Self::LN_2);
         let x = rest * (1.0 / 64.0);
@@ -258,6 +258,7 @@ impl Neg for Wide {
 
 impl Add for Wide {
     type Output = Self;
+    #[inline]
     fn add(mut self, mut other: Self) -> Self {
         if self.block != other.block {
             if self.high == 0.0 || (other.high != 0.0 && other.block > self.block) {
@@ -277,6 +278,7 @@ impl Add for Wide {
 
 impl Sub for Wide {
     type Output = Self;
+    #[inline]
     fn sub(self, other: Self) -> Self {
         self + -other
     }
@@ -284,6 +286,7 @@ impl Sub for Wide {
 
 impl Mul for Wide {
     type Output = Self;
+    #[inline]
     fn mul(self, other: Self) -> Self {
         // Dekker's product: halves of 26 bits multiply exactly.
         const SPLIT: f64 = 134_217_729.0;

@@ -3,7 +3,7 @@
 
 use super::clusters::{Cluster, clusters};
 use super::form::{Form, Group, Part};
-use super::modal::Modal;
+use super::modal::{Modal, Rate, derivative};
 use crate::algebra::{Ball, Wide, context};
 
 /// How long the series of a form are.
@@ -74,6 +74,46 @@ impl Member {
     }
 }
 
+/// The series of one cluster for each output, as far as they have been needed.
+struct Expansion<'a> {
+    modal: &'a Modal,
+    centre: Rate,
+    is_real: bool,
+    members: Vec<Member>,
+    series: Vec<Vec<Ball>>,
+}
+
+impl Expansion<'_> {
+    fn coefficient(&mut self, output: usize, power: usize) -> Ball {
+        for k in self.series[output].len()..=power {
+            let next = if self.modal.is_derivative[output] {
+                let next = self.coefficient(output - 1, k + 1);
+                derivative(
+                    &self.series[output - 1][k],
+                    Some(&next),
+                    k,
+                    &self.centre.ball,
+                )
+            } else {
+                self.sum_over_members(output, k)
+            };
+            self.series[output].push(next);
+        }
+        self.series[output][power].clone()
+    }
+
+    fn sum_over_members(&mut self, output: usize, power: usize) -> Ball {
+        let polynomials = &self.modal.polynomials[output];
+        let present = self
+            .members
+            .iter_mut()
+            .filter(|m| !polynomials[m.rate].is_empty());
+        let terms = present.map(|m| m.coefficient(&polynomials[m.rate], power));
+        let sum = terms.reduce(|sum, term| sum + term).unwrap_or_default();
+        if self.is_real { sum.real_part() } else { sum }
+    }
+}
+
 fn group(modal: &Modal, cluster: &Cluster, length: Length) -> Group {
     let centre = cluster.centre(&modal.rates);
     let member = |&rate: &usize| Member {
@@ -81,42 +121,46 @@ fn group(modal: &Modal, cluster: &Cluster, length: Length) -> Group {
         offset: &modal.rates[rate].ball - &centre.ball,
         series: vec![Ball::one()],
     };
-    let mut members: Vec<Member> = cluster.members.iter().map(member).collect();
-    let parts = modal
-        .polynomials
-        .iter()
-        .map(|output| part(output, &mut members, cluster.is_real, length));
+    let members = cluster.members.iter().map(member).collect();
+    let (outputs, growth, frequency) = (modal.polynomials.len(), centre.re, centre.im);
+    let mut expansion = Expansion {
+        modal,
+        centre,
+        is_real: cluster.is_real,
+        members,
+        series: vec![Vec::new(); outputs],
+    };
+    let parts = (0..outputs)
+        .map(|output| part(&mut expansion, output, length))
+        .collect();
     Group {
-        growth: centre.re,
-        frequency: centre.im,
-        parts: parts.collect(),
+        growth,
+        frequency,
+        parts,
     }
 }
 
-fn part(polynomials: &[Vec<Ball>], members: &mut [Member], is_real: bool, length: Length) -> Part {
-    let mut members: Vec<&mut Member> = members
-        .iter_mut()
-        .filter(|m| !polynomials[m.rate].is_empty())
-        .collect();
-    let spread = members
-        .iter()
+fn part(expansion: &mut Expansion, output: usize, length: Length) -> Part {
+    let polynomials = &expansion.modal.polynomials[output];
+    let members = || {
+        expansion
+            .members
+            .iter()
+            .filter(|m| !polynomials[m.rate].is_empty())
+    };
+    let spread = members()
         .filter(|m| !m.offset.contains_zero())
         .map(|m| m.offset.size())
         .reduce(Wide::max);
-    let lengths: Vec<usize> = members.iter().map(|m| polynomials[m.rate].len()).collect();
-    let mut coefficient = |power: usize| {
-        let terms = members
-            .iter_mut()
-            .map(|m| m.coefficient(&polynomials[m.rate], power));
-        let sum = terms.reduce(|sum, term| sum + term).unwrap_or_default();
-        if is_real { sum.real_part() } else { sum }
-    };
+    let lengths: Vec<usize> = members().map(|m| polynomials[m.rate].len()).collect();
     let Some(spread) = spread else {
-        let exact: Vec<Ball> = (0..lengths.iter().copied().max().unwrap_or(0))
-            .map(coefficient)
+        let powers = 0..lengths.iter().copied().max().unwrap_or(0);
+        let exact: Vec<Ball> = powers
+            .map(|k| expansion.sum_over_members(output, k))
             .collect();
         return rounded(&exact);
     };
+    let mut coefficient = |power| expansion.coefficient(output, power);
     // The series obeys a recurrence of this order, so no more of its terms in a row can vanish.
     let order = 2 * lengths.iter().sum::<usize>();
     let mut series = vec![coefficient(0)];

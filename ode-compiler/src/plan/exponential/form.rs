@@ -120,8 +120,8 @@ impl Part {
     }
 
     /// Shortens the polynomials as far as `allowances` let it: pairs of `log2 |u|` and of the size
-    /// of the error accepted there, for `u` in `range`.
-    fn shorten(&mut self, allowances: &[(f64, f64)], range: [Wide; 2]) {
+    /// of the error accepted there. Given the `range` of `u`, a series is also economised.
+    fn shorten(&mut self, allowances: &[(f64, f64)], range: Option<[Wide; 2]>) {
         let room = |power: usize| {
             let rooms = allowances
                 .iter()
@@ -139,7 +139,7 @@ impl Part {
         self.cosine[..lead].fill(Wide::ZERO);
         self.sine[..lead].fill(Wide::ZERO);
         self.resize(kept);
-        if self.is_series() {
+        if let Some(range) = range.filter(|_| self.is_series()) {
             // The first powers stay as they are where the function starts small. Each one that
             // stays makes economising the others less effective by a factor of four.
             let reach = allowances
@@ -220,11 +220,32 @@ impl Form {
 
     /// The form for the range of `samples` alone, without the terms that stay below `error` times
     /// the scale.
-    pub fn fitted(&self, samples: &[Sample], error: f64) -> Self {
+    pub fn fitted(&self, samples: &[Sample], error: f64, format: Format) -> Self {
+        // Economising changes the coefficients, and in rare cases for the worse.
+        let worst = |form: &Self| {
+            samples
+                .iter()
+                .map(|sample| form.estimate(sample, format))
+                .fold(0.0, f64::max)
+        };
+        let economised = self.shortened(samples, error, true);
+        if worst(&economised) <= 1.25 * worst(self).max(6.0) {
+            economised
+        } else {
+            self.shortened(samples, error, false)
+        }
+    }
+
+    fn shortened(&self, samples: &[Sample], error: f64, may_economise: bool) -> Self {
         let mut form = self.clone();
         let centre = Wide::from(self.centre);
-        let range =
+        let [first, last] =
             [&samples[0], &samples[samples.len() - 1]].map(|end| Wide::from(end.t) - centre);
+        // Economised on a range without the centre, a polynomial gets large coefficients that cancel.
+        let range = [
+            first.min(last).min(Wide::ZERO),
+            first.max(last).max(Wide::ZERO),
+        ];
         let share = (error / form.groups.len() as f64).log2();
         for group in &mut form.groups {
             for output in 0..group.parts.len() {
@@ -243,7 +264,7 @@ impl Form {
                 {
                     context::raise_precision();
                 }
-                part.shorten(&allowances, range);
+                part.shorten(&allowances, may_economise.then_some(range));
             }
         }
         form.groups

@@ -1,6 +1,6 @@
 //! One piece of a solution as the real part of `Σ p(u) e^(rate u)`, in high precision.
 
-use crate::algebra::{Ball, ExpPoly, Num, Wide};
+use crate::algebra::{Ball, ExpPoly, Float, Num, Wide};
 
 #[derive(Clone)]
 pub struct Rate {
@@ -24,6 +24,9 @@ pub struct Modal {
     pub rates: Vec<Rate>,
     /// By output, then by rate, in ascending powers.
     pub polynomials: Vec<Vec<Vec<Ball>>>,
+    /// Whether an output is the derivative of the one before, as in a state. Deriving it from
+    /// that one costs less by a factor of the order.
+    pub is_derivative: Vec<bool>,
 }
 
 impl Modal {
@@ -54,7 +57,12 @@ impl Modal {
             }
             polynomials
         };
+        let follows = |pair: &[ExpPoly]| (pair[0].derivative() - &pair[1]).is_zero();
         Self {
+            is_derivative: [false]
+                .into_iter()
+                .chain(outputs.windows(2).map(follows))
+                .collect(),
             origin: origin.ball().into_owned(),
             polynomials: outputs.iter().map(by_rate).collect(),
             rates: rates
@@ -84,26 +92,42 @@ impl Modal {
             }
             c.iter().map(|c| c * factor).collect()
         };
-        let shift_all = |output: &Vec<Vec<Ball>>| output.iter().zip(&factors).map(shift).collect();
+        let mut polynomials: Vec<Vec<Vec<Ball>>> = Vec::new();
+        for (output, &is_derivative) in self.polynomials.iter().zip(&self.is_derivative) {
+            let derive = |((own, previous), rate): ((&Vec<Ball>, &Vec<Ball>), &Rate)| {
+                (0..own.len())
+                    .map(|k| derivative(&previous[k], previous.get(k + 1), k, &rate.ball))
+                    .collect()
+            };
+            polynomials.push(match polynomials.last().filter(|_| is_derivative) {
+                Some(previous) => output
+                    .iter()
+                    .zip(previous)
+                    .zip(&self.rates)
+                    .map(derive)
+                    .collect(),
+                None => output.iter().zip(&factors).map(shift).collect(),
+            });
+        }
         Self {
-            polynomials: self.polynomials.iter().map(shift_all).collect(),
-            rates: self.rates.clone(),
             origin,
+            rates: self.rates.clone(),
+            polynomials,
+            is_derivative: self.is_derivative.clone(),
         }
     }
 
     /// `e^(rate u)` for each rate. Far beyond any format a term is nothing or it is everything, and
-    /// its exact size is given up.
+    /// only the order of the sizes is kept.
     pub fn exponentials(&self, u: &Ball) -> Vec<Ball> {
         let exponential = |rate: &Rate| {
             let x = &rate.ball * u;
-            let excess = (x.re().exponent() - 48).max(0);
-            Ball::new(
-                x.re().scaled(-excess),
-                x.im().clone(),
-                x.radius().scaled(-excess),
-            )
-            .exp()
+            if x.re().exponent() < 46 {
+                return x.exp();
+            }
+            let size = Float::from_f64((x.re().to_wide().log2() / 46.0).min(64.0)).scaled(46);
+            let re = if x.re().is_negative() { -size } else { size };
+            Ball::new(re, x.im().clone(), Wide::ZERO).exp()
         };
         self.rates.iter().map(exponential).collect()
     }
@@ -164,6 +188,17 @@ impl Modal {
             .map(|rate| -rate.re.log2())
             .reduce(f64::max)
     }
+}
+
+/// The coefficient of `u^power` in `p' + rate p`, from that and the next coefficient of `p`.
+pub fn derivative(own: &Ball, next: Option<&Ball>, power: usize, rate: &Ball) -> Ball {
+    let raised = next.map(|next| next * Ball::from(power as i64 + 1));
+    let shifted = (!rate.size().is_zero()).then(|| own * rate);
+    raised
+        .into_iter()
+        .chain(shifted)
+        .reduce(|a, b| a + b)
+        .unwrap_or_default()
 }
 
 /// The slopes of the Newton polygon, which are near `log2` of the sizes of the roots.

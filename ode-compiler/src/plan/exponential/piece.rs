@@ -151,6 +151,7 @@ fn stretch_runs(
         let mut form = form.fitted(
             &samples[range.clone()],
             TRUNCATION * format.epsilon() * settings.slack,
+            format,
         );
         if settings.is_uniform {
             for part in form

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use super::clusters::Cluster;
 use super::expand::{Length, closed_form, expand};
 use super::form::Form;
-use super::modal::Modal;
+use super::modal::{Modal, Rate, derivative};
 use crate::algebra::{Ball, Float, Wide, context};
 use crate::tape::Format;
 
@@ -151,17 +151,35 @@ impl Reference {
     fn enclose(&self, t: Wide) -> Vec<Jet> {
         let u = Ball::from(Float::from(t)) - &self.modal.origin;
         let factors = self.modal.exponentials(&u);
-        let jet = |output: &Vec<Vec<Ball>>| {
-            let (mut value, mut slope) = (Ball::ZERO, Ball::ZERO);
-            for ((polynomial, rate), factor) in output.iter().zip(&self.modal.rates).zip(&factors) {
-                let Some((last, rest)) = polynomial.split_last() else {
-                    continue;
-                };
-                let step = |(p, dp): (Ball, Ball), c: &Ball| (&p * &u + c, dp * &u + p);
-                let (p, dp) = rest.iter().rev().fold((last.clone(), Ball::ZERO), step);
-                slope += (dp + &p * &rate.ball) * factor;
-                value += p * factor;
-            }
+        let sum = |polynomials: &[Vec<Ball>]| {
+            let values = polynomials
+                .iter()
+                .map(|p| p.iter().rev().cloned().reduce(|value, c| value * &u + c));
+            let terms = values
+                .zip(&factors)
+                .filter_map(|(value, factor)| Some(value? * factor));
+            terms.reduce(|sum, term| sum + term).unwrap_or_default()
+        };
+        let values: Vec<Ball> = self
+            .modal
+            .polynomials
+            .iter()
+            .map(|output| sum(output))
+            .collect();
+        let jet = |(k, value): (usize, &Ball)| {
+            let derive = |(p, rate): (&Vec<Ball>, &Rate)| {
+                (0..p.len())
+                    .map(|j| derivative(&p[j], p.get(j + 1), j, &rate.ball))
+                    .collect()
+            };
+            let slope = match self.modal.is_derivative.get(k + 1) {
+                Some(true) => values[k + 1].clone(),
+                _ => sum(&self.modal.polynomials[k]
+                    .iter()
+                    .zip(&self.modal.rates)
+                    .map(derive)
+                    .collect::<Vec<_>>()),
+            };
             let jet = Jet {
                 value: value.re().to_wide(),
                 slope: slope.re().to_wide(),
@@ -171,7 +189,7 @@ impl Reference {
             }
             jet
         };
-        self.modal.polynomials.iter().map(jet).collect()
+        values.iter().enumerate().map(jet).collect()
     }
 }
 
