@@ -127,7 +127,7 @@ fn worst(ratios: &[f64]) -> f64 {
     ratios.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
-fn goals() -> [Goal; 10] {
+fn goals() -> [Goal; 11] {
     let goal = |title, peer, odec, summary, target| Goal {
         title,
         peer,
@@ -146,6 +146,13 @@ fn goals() -> [Goal; 10] {
             "the same, worst of the first three",
             hand,
             one,
+            worst_of_three,
+            1.0,
+        ),
+        goal(
+            "the same, default build",
+            hand,
+            ("{}, default build", "one"),
             worst_of_three,
             1.0,
         ),

@@ -72,6 +72,7 @@ impl Layout {
             }
         });
         Plan {
+            batch: Vec::new(),
             unknowns,
             state,
             state_names: state_names(problem),
