@@ -1,0 +1,10 @@
+//! Steppers and run-time intervals, against references in double-double arithmetic.
+
+mod accuracy;
+mod double;
+mod forcing;
+mod harness;
+mod intervals;
+mod reference;
+mod reports;
+mod state;
