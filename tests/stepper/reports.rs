@@ -24,12 +24,13 @@ fn operations(transfer: &str, float: &str) -> usize {
 #[test]
 fn the_header_states_poles_gain_and_size() {
     let text = comment("transfer = \"(s + 30)/((s^2 + 2s + 10)(s + 2)^2)\"\ndt = 0.1");
+    // Four states, and the last input, on which the third derivative depends.
     for fact in [
         "-1 ± 3i",
         "-2 (2 times)",
         "is stable",
         "0.75 from u to y",
-        "32 bytes",
+        "40 bytes",
     ] {
         assert!(text.contains(fact), "{fact} is not in {text}");
     }

@@ -177,6 +177,7 @@ fn advanced(simulation: &Simulation, inputs: &[f64], times: &[f64]) -> Vec<Vec<f
         }
         run.advance(t - std::mem::replace(&mut now, t), &parabolas);
         run.outputs(inputs)
+            .unwrap_or_else(|| vec![f64::NAN; simulation.outputs.len()])
     };
     times.iter().map(row).collect()
 }

@@ -78,6 +78,7 @@ impl Simulation {
             machine,
             advance,
             lines: self.channels.iter().map(line).collect(),
+            is_lost: false,
         }
     }
 }
@@ -110,6 +111,8 @@ pub struct Run<'a> {
     machine: Machine<'a>,
     advance: FunctionId,
     lines: Vec<DelayLine>,
+    /// An interval was too long, or the state overflowed.
+    is_lost: bool,
 }
 
 /// The input that has arrived and not yet acted, as lengths and parabolas.
@@ -131,19 +134,24 @@ impl Run<'_> {
             let fronts = self.lines.iter().filter_map(|line| line.pieces.front());
             let part = fronts.fold(left, |part, piece| part.min(piece.0));
             let parabolas: Vec<_> = self.lines.iter_mut().map(|line| line.take(part)).collect();
-            self.call(part, &parabolas);
+            self.is_lost |= self
+                .call(part, &parabolas)
+                .reals()
+                .iter()
+                .any(|y| y.is_nan());
             left -= part;
         }
     }
 
-    /// The outputs now, when the inputs have these values.
-    pub fn outputs(&mut self, inputs: &[f64]) -> Vec<f64> {
+    /// The outputs now, when the inputs have these values; `None` if they cannot be computed.
+    pub fn outputs(&mut self, inputs: &[f64]) -> Option<Vec<f64>> {
         let value = |line: &DelayLine| match line.pieces.front() {
             Some((_, parabola)) if line.delay > 0.0 => [parabola[0], 0.0, 0.0],
             _ => [inputs[line.input], 0.0, 0.0],
         };
         let values: Vec<_> = self.lines.iter().map(value).collect();
-        self.call(0.0, &values).reals()
+        let outputs = self.call(0.0, &values).reals();
+        (!self.is_lost && outputs.iter().all(|y| y.is_finite())).then_some(outputs)
     }
 
     fn call(&mut self, length: f64, parabolas: &[Parabola]) -> Datum {

@@ -13,8 +13,18 @@ use super::discretise::Method;
 use super::modes::{apply, row_times};
 use crate::algebra::{Num, context};
 
-/// In steps, shortest first.
-pub const RUNS: [f64; 5] = [256.0, 4096.0, 65536.0, 1048576.0, 268435456.0];
+/// The fewest steps over which a realisation is judged. Shorter runs only add to the peak.
+pub const SHORT_RUN: f64 = 256.0;
+const RUNS: [f64; 8] = [
+    1.0,
+    16.0,
+    SHORT_RUN,
+    2048.0,
+    16384.0,
+    131072.0,
+    2097152.0,
+    268435456.0,
+];
 
 /// The transfer functions that matter, in modal coordinates.
 pub struct Paths {
@@ -70,10 +80,13 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
         gains: vec![0.0; n],
         peaks: vec![0.0; outputs.len()],
     };
+    // For each pair, under white and under step-like input: squares of error and response. Both
+    // carry over to longer runs, as a peak does.
+    let mut largest = vec![[[0.0f64; 2]; 2]; paths.pairs.len()];
     for run in RUNS {
-        // For each pair, under white and under step-like input: squares of error and response.
-        let mut largest = vec![[[0.0f64; 2]; 2]; paths.pairs.len()];
-        for point in increment.points(1.0 / run, method.is_discrete()) {
+        let points = increment.points(1.0 / run, method.is_discrete());
+        for &point in &points {
+            let step_weight = points[0].norm_sqr() / point.norm_sqr();
             context::spend(
                 (8 * n * (n * (inputs.len() + outputs.len()) + paths.pairs.len())) as u64,
             );
@@ -104,7 +117,7 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
                 if input == 0 {
                     result.peaks[output] = result.peaks[output].max(response.norm_sqr().sqrt());
                 }
-                for (largest, weight) in largest.iter_mut().zip([1.0, 1.0 / point.norm_sqr()]) {
+                for (largest, weight) in largest.iter_mut().zip([1.0, step_weight]) {
                     *largest = [
                         largest[0].max(error * weight),
                         largest[1].max(response.norm_sqr() * weight),
@@ -112,7 +125,15 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
                 }
             }
         }
-        for [error, response] in largest.into_iter().flatten() {
+        if run < SHORT_RUN {
+            largest
+                .iter_mut()
+                .flatten()
+                .for_each(|[error, _]| *error = 0.0);
+            result.gains.fill(0.0);
+            continue;
+        }
+        for [error, response] in largest.iter().flatten() {
             result.magnification = result.magnification.max((error / response).sqrt());
         }
         if result.early_gains.is_empty() {
@@ -154,7 +175,7 @@ impl Increment {
         }
     }
 
-    /// Zero frequency, each resonance, and a geometric ladder.
+    /// Zero frequency first, then a geometric ladder and each resonance.
     fn points(&self, distance: f64, is_discrete: bool) -> Vec<Complex64> {
         let growth = self.poles.iter().fold(0.0, |most, pole| pole.re.max(most));
         let top = self
@@ -167,10 +188,10 @@ impl Increment {
             .iter()
             .map(|pole| pole.im.abs())
             .filter(|&w| w > distance);
-        let frequencies = ladder
-            .take_while(|&w| w <= 4.0 * top)
-            .chain(resonances)
-            .chain([0.0]);
+        let frequencies = [0.0]
+            .into_iter()
+            .chain(ladder.take_while(|&w| w <= 4.0 * top))
+            .chain(resonances);
         let points = frequencies.map(|w| Complex64::new(growth * 1.0625 + distance, w));
         points
             .map(|s| if is_discrete { s / (1.0 - s / 2.0) } else { s })

@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::chain::{Chainer, Chains, Section, groupings};
-use super::conditioning::{self, Conditioning, Paths, RUNS};
+use super::conditioning::{self, Conditioning, Paths, SHORT_RUN};
 use super::discretise::Method;
 use super::forcing::operate;
 use super::model::{Model, Reading};
@@ -52,7 +52,7 @@ impl<'a> Realisation<'a> {
         let paths = paths(model, drives, direct);
         let chainer = Chainer::new(&model.modes, &method, operator, drives, format);
         let mut best: Option<(Chains, Conditioning, Vec<usize>)> = None;
-        for clusters in groupings(&model.modes, 1.0 / (RUNS[0] * method.interval().to_f64())) {
+        for clusters in groupings(&model.modes, 1.0 / (SHORT_RUN * method.interval().to_f64())) {
             let least = best.as_ref().map(|best| best.1.magnification);
             if least.is_some_and(|least| least <= GOOD) {
                 break;
