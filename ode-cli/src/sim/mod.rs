@@ -229,11 +229,11 @@ impl<'a> Stream<'a> {
     }
 
     fn write(&mut self, row: Row) -> Outcome {
-        let outputs = self.run.outputs(&row.inputs);
-        if !outputs.iter().all(|y| y.is_finite()) {
-            let message = "the response grows past the range of a float by this time";
+        let Some(outputs) = self.run.outputs(&row.inputs) else {
+            let message = "the response overflows by this time, or a `repeat` passes the limit of \
+                           2^24 periods between two rows";
             return Err(self.options.refusal(table::Error::at(row.line, message)));
-        }
+        };
         write!(self.out, "{:?}", row.time)?;
         outputs
             .iter()

@@ -4,6 +4,7 @@ mod eval;
 mod generate;
 mod plot;
 mod repl;
+mod sim;
 mod solve;
 mod usage;
 
