@@ -8,6 +8,7 @@ mod contenders;
 mod functions;
 mod integrators;
 mod report;
+mod steppers;
 mod switches;
 mod timing;
 mod workshop;
@@ -22,6 +23,7 @@ const SECTIONS: &[Section] = &[
     ("functions", functions::run),
     ("integrators", integrators::run),
     ("switches", switches::run),
+    ("steppers", steppers::run),
     ("compile-time", compile_time::run),
 ];
 
