@@ -98,4 +98,6 @@ mod manual {
     mod specs {}
     #[doc = include_str!("../docs/generated-code.md")]
     mod generated_code {}
+    #[doc = include_str!("../docs/control.md")]
+    mod control {}
 }

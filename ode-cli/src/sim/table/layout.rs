@@ -163,11 +163,11 @@ fn refuse_unmatched_header(
 /// `Time (s)`, `time [s]`, `t/s` and `Time in s` as a name and a unit.
 fn split_unit(heading: &str) -> (&str, &str) {
     let heading = heading.trim_start_matches(['#', '%', ' ']);
-    let bracketed = heading.split_once(['(', '[', '/', ',']);
+    let bracketed = heading.split_once(['(', '（', '[', '/', ',']);
     let (name, unit) = bracketed
         .or_else(|| heading.split_once(" in "))
         .unwrap_or((heading, ""));
-    (name.trim(), unit.trim_end_matches([')', ']']).trim())
+    (name.trim(), unit.trim_end_matches([')', '）', ']']).trim())
 }
 
 /// Closer matches claim their columns first, so that `T` and `t` can stand side by side.
