@@ -126,6 +126,19 @@ fn several_inputs_and_repeated_eigenvalues() {
 }
 
 #[test]
+fn a_mode_that_the_first_input_barely_reaches() {
+    let plant = Plant::first_order(
+        &[&[-244.0, 0.2, 0.0, 0.3], &[244.0, -488.0, 1.0, 0.0]],
+        &[1.0, 0.0],
+    );
+    assert_none(
+        HOLDS
+            .into_iter()
+            .flat_map(|hold| complaints(&plant, 1e-3, hold, 400, 0, Signal::Step)),
+    );
+}
+
+#[test]
 fn delays_of_whole_and_broken_samples() {
     let (zeros, poles): (Factors, Factors) = (&[&[2.0, 1.0, 30.0]], &[&[1.0, 6.0, 40.0]]);
     let cases = [

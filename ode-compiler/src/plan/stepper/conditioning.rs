@@ -37,11 +37,18 @@ pub struct Paths {
 #[derive(Clone, Debug, Default)]
 pub struct Conditioning {
     pub magnification: f64,
-    /// For the first input: the largest gain to each state in the shortest run, and in any run.
-    pub early_gains: Vec<f64>,
-    pub gains: Vec<f64>,
-    /// The largest gain from the first input to each output.
-    pub peaks: Vec<f64>,
+    /// One for each run and input, shortest run first.
+    pub swings: Vec<Swing>,
+}
+
+/// How large things get under one input.
+#[derive(Clone, Debug)]
+pub struct Swing {
+    /// Its index in [`Paths::inputs`].
+    pub input: usize,
+    pub states: Vec<f64>,
+    /// Of each output, or of the products that make it up if those are larger.
+    pub outputs: Vec<f64>,
 }
 
 /// The operator less the identity, or `A` times the typical interval.
@@ -73,23 +80,27 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
         .map(|c| reals(row_times(c, &chains.basis), 1.0))
         .collect();
 
-    let n = chains.matrix.rows();
     let mut result = Conditioning {
         magnification: 1.0,
-        early_gains: Vec::new(),
-        gains: vec![0.0; n],
-        peaks: vec![0.0; outputs.len()],
+        swings: Vec::new(),
     };
-    // For each pair, under white and under step-like input: squares of error and response. Both
-    // carry over to longer runs, as a peak does.
+    // For each pair, under white and under step-like input: squares of error and response. The
+    // response carries over to longer runs, as a peak does.
     let mut largest = vec![[[0.0f64; 2]; 2]; paths.pairs.len()];
     for run in RUNS {
+        largest
+            .iter_mut()
+            .flatten()
+            .for_each(|[error, _]| *error = 0.0);
+        let swing = |input| Swing {
+            input,
+            states: vec![0.0; chains.matrix.rows()],
+            outputs: vec![0.0; outputs.len()],
+        };
+        let mut swings: Vec<_> = (0..inputs.len()).map(swing).collect();
         let points = increment.points(1.0 / run, method.is_discrete());
         for &point in &points {
-            let step_weight = points[0].norm_sqr() / point.norm_sqr();
-            context::spend(
-                (8 * n * (n * (inputs.len() + outputs.len()) + paths.pairs.len())) as u64,
-            );
+            let weights = [1.0, points[0].norm_sqr() / point.norm_sqr()];
             let states: Vec<_> = inputs.iter().map(|b| increment.solve(point, b)).collect();
             let products: Vec<_> = inputs
                 .iter()
@@ -100,24 +111,21 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
                 .iter()
                 .map(|c| increment.solve_transposed(point, c))
                 .collect();
-            for (gain, x) in result
-                .gains
-                .iter_mut()
-                .zip(states.first().into_iter().flatten())
-            {
-                *gain = gain.max(x.norm_sqr().sqrt());
+            for (swing, states) in swings.iter_mut().zip(&states) {
+                let pairs = swing.states.iter_mut().zip(states);
+                pairs.for_each(|(most, x)| *most = most.max(x.norm_sqr().sqrt()));
             }
             for (&(output, input, direct), largest) in paths.pairs.iter().zip(&mut largest) {
+                context::spend(40 * states[input].len() as u64);
                 let (mut response, mut error) = (Complex64::from(direct), direct * direct);
-                for k in 0..n {
-                    let term = outputs[output][k] * states[input][k];
+                for (k, x) in states[input].iter().enumerate() {
+                    let term = outputs[output][k] * x;
                     response += term;
                     error += term.norm_sqr() + effects[output][k].norm_sqr() * products[input][k];
                 }
-                if input == 0 {
-                    result.peaks[output] = result.peaks[output].max(response.norm_sqr().sqrt());
-                }
-                for (largest, weight) in largest.iter_mut().zip([1.0, step_weight]) {
+                let most = &mut swings[input].outputs[output];
+                *most = most.max(error.max(response.norm_sqr()).sqrt());
+                for (largest, weight) in largest.iter_mut().zip(weights) {
                     *largest = [
                         largest[0].max(error * weight),
                         largest[1].max(response.norm_sqr() * weight),
@@ -125,19 +133,13 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
                 }
             }
         }
-        if run < SHORT_RUN {
-            largest
-                .iter_mut()
+        if run >= SHORT_RUN {
+            let ratios = largest
+                .iter()
                 .flatten()
-                .for_each(|[error, _]| *error = 0.0);
-            result.gains.fill(0.0);
-            continue;
-        }
-        for [error, response] in largest.iter().flatten() {
-            result.magnification = result.magnification.max((error / response).sqrt());
-        }
-        if result.early_gains.is_empty() {
-            result.early_gains.clone_from(&result.gains);
+                .map(|[error, response]| (error / response).sqrt());
+            result.magnification = ratios.fold(result.magnification, f64::max);
+            result.swings.extend(swings);
         }
     }
     result

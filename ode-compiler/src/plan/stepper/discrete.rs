@@ -1,6 +1,7 @@
 //! Takes a model and its sampling; gives the routines of its stepper.
 
 use super::access::Access;
+use super::conditioning::Swing;
 use super::discretise::{self, Method, Taps};
 use super::model::{Model, Reading};
 use super::modes::from_columns;
@@ -218,8 +219,8 @@ impl Planner<'_> {
         Ok(writer.finish())
     }
 
-    /// `gain r + Σ c (x - r)` over the numbers `x` that settle on the first input, where `r` is the
-    /// last of them to move. At rest only the first product is left, so the DC gain is exact.
+    /// `gain r + Σ c (x - r)` over the numbers `x` that settle on the first input, where `r` is one
+    /// of them. At rest only the first product is left, so the DC gain is exact.
     fn about_rest(
         &self,
         writer: &mut Writer,
@@ -243,28 +244,11 @@ impl Planner<'_> {
             _ => false,
         };
         let (tied, free): (Form, Form) = form.iter().cloned().partition(|term| follows(term.1));
-        let conditioning = &self.realisation.conditioning;
-        let gain = |gains: &[f64], slot: Slot| {
-            if let Slot::State(k) = slot {
-                gains[k]
-            } else {
-                1.0
-            }
-        };
-        let slots = tied.iter().map(|term| term.1);
-        let reference = slots.min_by(|&a, &b| {
-            gain(&conditioning.early_gains, a).total_cmp(&gain(&conditioning.early_gains, b))
-        })?;
-        let others = || tied.iter().filter(|term| term.1 != reference);
-        // A reference that resonates would spread its own swing into every difference.
-        let spread: f64 = others().map(|term| term.0.to_f64().abs()).sum();
-        let swing = gain(&conditioning.gains, reference);
-        if swing > 2.0 && spread * swing > 4.0 * conditioning.peaks[output] {
-            return None;
-        }
+        let reference = self.reference(input, output, &tied)?;
+        let others = tied.iter().filter(|term| term.1 != reference);
         let mut terms = writer.terms(&free);
         let reference_value = writer.read(reference);
-        for (coefficient, slot) in others() {
+        for (coefficient, slot) in others {
             let value = writer.read(*slot);
             terms.push((
                 coefficient.to_wide(),
@@ -274,6 +258,43 @@ impl Planner<'_> {
         let total: Num = tied.iter().map(|term| term.0.clone()).sum();
         terms.push((total.to_wide(), reference_value.into()));
         Some(terms)
+    }
+
+    /// The reference's rounding enters every difference. So it must stay small beside the output
+    /// under every input, and weigh enough that no state which the user sets can make it huge.
+    fn reference(&self, input: usize, output: usize, tied: &Form) -> Option<Slot> {
+        let total: f64 = tied.iter().map(|term| term.0.to_f64().abs()).sum();
+        let harm = |(coefficient, slot): &(Num, Slot)| {
+            let weight = coefficient.to_f64().abs();
+            let share = |swing: &Swing| {
+                let size = match *slot {
+                    Slot::State(k) => swing.states[k],
+                    _ => f64::from(
+                        self.model
+                            .channels
+                            .get(swing.input)
+                            .is_some_and(|c| c.input == input),
+                    ),
+                };
+                (total - weight) * size / swing.outputs[output]
+            };
+            let set = if matches!(slot, Slot::State(_)) {
+                total / weight / 4.0
+            } else {
+                0.0
+            };
+            (
+                self.realisation
+                    .conditioning
+                    .swings
+                    .iter()
+                    .map(share)
+                    .fold(set, f64::max),
+                *slot,
+            )
+        };
+        let (harm, slot) = tied.iter().map(harm).min_by(|a, b| a.0.total_cmp(&b.0))?;
+        (harm <= 4.0).then_some(slot)
     }
 
     fn jumps(&self) -> Vec<Jump> {

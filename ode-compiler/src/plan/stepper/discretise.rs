@@ -191,7 +191,12 @@ pub fn taps(
     each.collect()
 }
 
-pub fn split_delay(problem: &Problem, hold: Hold, channel: &Channel, dt: &Num) -> Result<(usize, Num)> {
+pub fn split_delay(
+    problem: &Problem,
+    hold: Hold,
+    channel: &Channel,
+    dt: &Num,
+) -> Result<(usize, Num)> {
     let samples = &channel.delay / dt;
     let (input, count) = (&problem.inputs[channel.input], samples.to_f64());
     let whole = samples.floor();

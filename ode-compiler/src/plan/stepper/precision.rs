@@ -28,12 +28,16 @@ pub fn choose(realisation: &Realisation, format: Format) -> (Precision, Vec<Prec
             let row = realisation.matrix.row(section.start);
             section.image.equals(&Num::ONE) && row.iter().filter(|x| !x.is_zero()).count() == 1
         };
-        let precision = match section {
+        let precision = |is_rate| match section {
             _ if is_constant => Precision::Plain,
             _ if cancels => Precision::Extended,
-            _ => needed(section, allowance(format) / magnification),
+            _ => needed(
+                section,
+                is_rate && section.staggered,
+                allowance(format) / magnification,
+            ),
         };
-        states.extend(std::iter::repeat_n(precision, section.width));
+        states.extend([false, true].into_iter().take(section.width).map(precision));
     }
     (
         if cancels {
@@ -47,8 +51,9 @@ pub fn choose(realisation: &Realisation, format: Format) -> (Precision, Vec<Prec
 
 /// A mode at `z` remembers about `1 / (1 - |z|)` steps. Over them, roundings of the state add up
 /// as a random walk, and the rounding of its frequency turns into an error of phase. Near its
-/// steady state it stalls, once the increment is below half an ulp.
-fn needed(section: &Section, allowance: f64) -> Precision {
+/// steady state it stalls, once the increment is below half an ulp; a rate does that only
+/// on a ramp that has lasted many time constants, beside which the error is small.
+fn needed(section: &Section, is_rate: bool, allowance: f64) -> Precision {
     let z = &section.image;
     let turn = (z - Num::from(section.sign)).size().to_f64();
     let damping = (Num::ONE - z * z.conj()).size().to_f64() / 2.0;
@@ -62,6 +67,7 @@ fn needed(section: &Section, allowance: f64) -> Precision {
         0.5 / turn,
         turn * memory.min(LONG_RUN) / 4.0,
     );
+    let stall = if is_rate { stall / 32.0 } else { stall };
     if section.width == 2 && phase > 4.0 * allowance.max(1.0) {
         Precision::Extended
     } else if walk.max(stall) > allowance {
