@@ -176,6 +176,11 @@ fn flags_settle_what_a_file_leaves_open() {
             "no header",
             "--column t=4 --column u=5",
         ),
+        (
+            "X,CH1,Start,Increment\nSequence,Volt,0,2\n0,1\n1,1.25\n",
+            "no column is named `t`",
+            "--column t=X --column u=CH1 --time-scale 2",
+        ),
     ];
     for (table, complaint, flags) in cases {
         sim(LAG, table, "").fails(1, complaint);

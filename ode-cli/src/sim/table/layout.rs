@@ -53,7 +53,7 @@ impl Layout {
             .iter()
             .all(|choice| choice.and_then(position).is_some());
         if let Some((index, columns)) = header.filter(|_| !by_number) {
-            return Ok(Self::below(&rows[index], rows.get(index + 1), columns));
+            return Ok(Self::below(&rows[index], &rows[index + 1..], columns));
         }
         let columns: Vec<usize> = (0..names.len())
             .map(|k| chosen[k].and_then(position).unwrap_or(k))
@@ -87,13 +87,13 @@ impl Layout {
         })
     }
 
-    fn below(header: &Record, next: Option<&Record>, columns: Vec<usize>) -> Self {
+    fn below(header: &Record, rest: &[Record], columns: Vec<usize>) -> Self {
         let is_unit = |cell: &str| !cell.contains(|c: char| c.is_ascii_digit());
         let is_gap = |cell: &str| {
             let cell = cell.to_lowercase();
             cell.starts_with('#') || ["nan", "n/a", "na", "null", "inf", "-inf"].contains(&&*cell)
         };
-        let units_row = next.filter(|row| {
+        let units_row = rest.first().filter(|row| {
             let mut cells = columns.iter().map(|&column| row.cell(column));
             !row.comment && cells.all(|cell| is_unit(cell) && !is_gap(cell))
         });
@@ -104,9 +104,17 @@ impl Layout {
                 row.cell(column).trim_matches(['(', ')', '[', ']'])
             })
         });
+        // An oscilloscope may head columns that only its row of units fills.
+        let data = rest.iter().filter(|row| holds_data(row, &columns));
+        let longest = data.map(|row| row.cells.len()).max().unwrap_or(usize::MAX);
+        let fewest = if units_row.is_some() {
+            longest
+        } else {
+            usize::MAX
+        };
         Self {
             units: units.map(str::to_owned).collect(),
-            width: [header.width(), header.width()],
+            width: [header.width().min(fewest), header.width()],
             first_line: units_row.unwrap_or(header).line + 1,
             has_header: true,
             columns,
