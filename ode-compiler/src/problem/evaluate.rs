@@ -444,7 +444,7 @@ fn number(decimal: &Decimal) -> Result<Num> {
 }
 
 /// Refuses an `x` for which `e^x` would be too long a number.
-pub fn check_exponent(x: &Num) -> Result<()> {
+fn check_exponent(x: &Num) -> Result<()> {
     let bits = x.to_f64().abs() * std::f64::consts::LOG2_E;
     if bits > limits::NUMBER_BITS as f64 && !x.is_parametric() {
         Err(too_long())
@@ -453,7 +453,7 @@ pub fn check_exponent(x: &Num) -> Result<()> {
     }
 }
 
-fn too_long() -> Diagnostic {
+pub fn too_long() -> Diagnostic {
     Diagnostic::new(format!(
         "this passes the limit of {} bits on a number",
         limits::NUMBER_BITS

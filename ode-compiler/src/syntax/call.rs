@@ -119,35 +119,37 @@ impl Parser<'_> {
         let start = self.here().start;
         let mut varying = false;
         let argument = self.signed(|parser| {
-            varying = !parser.at_constant();
-            let mut factors = vec![parser.power()?];
-            while !varying && (parser.at_constant() || parser.symbol() == Some(Symbol::Variable)) {
-                varying = !parser.at_constant();
-                if function == Function::Sqrt {
-                    break;
+            let mut factors = Vec::new();
+            loop {
+                let (from, closes) = (parser.here().start, !parser.at_constant());
+                factors.push(if factors.is_empty() {
+                    parser.power()?
+                } else {
+                    parser.juxtaposed()?
+                });
+                varying = closes || parser.varies_since(from);
+                let more = parser.at_constant() || parser.symbol() == Some(Symbol::Variable);
+                if varying || !more || function == Function::Sqrt {
+                    return Ok(parser.list(start, factors, Shape::Product));
                 }
-                factors.push(parser.juxtaposed()?);
             }
-            Ok(parser.list(start, factors, Shape::Product))
         })?;
+        // `ln 2 / 3` is commonly a quotient, but `sin pi / 3` is not.
+        let open_ended =
+            !varying && (self.touching() || !matches!(function, Function::Ln | Function::Sqrt));
         let operator = match self.peek() {
-            Some(Kind::Slash) => {
-                self.touching()
-                    && self
-                        .ahead(1)
-                        .is_some_and(|next| !matches!(next, Kind::Open(_)))
-            }
-            Some(Kind::Star) => self.touching() && !varying,
+            Some(Kind::Slash) => open_ended || self.touching(),
+            Some(Kind::Star) => open_ended,
             _ => false,
         };
-        let bracket = !varying && self.touching() && matches!(self.peek(), Some(Kind::Open(_)));
+        let bracket = open_ended && matches!(self.peek(), Some(Kind::Open(_)));
         if !(operator || bracket || self.at_constant() || self.symbol() == Some(Symbol::Variable)) {
             return Ok(argument);
         }
         if operator {
             self.advance();
         }
-        self.power()?;
+        self.signed(Self::power)?;
         let name = self.quote(call_start..start);
         let (name, inside) = (name.trim(), self.quote(argument.range.clone()));
         let after = self.quote(argument.range.end..self.end());

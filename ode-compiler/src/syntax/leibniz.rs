@@ -14,7 +14,7 @@ pub fn rewrite(tokens: &[Token], span: Span, declared: &dyn Fn(&str) -> bool) ->
     while let Some(token) = tokens.get(next) {
         next += 1;
         let below = (token.kind == Kind::Slash)
-            .then(|| denominator(&tokens[next..]))
+            .then(|| denominator(&tokens[next..], declared))
             .flatten();
         let found = below.and_then(|below| Some((numerator(&output, &below, declared)?, below)));
         let Some((above, below)) = found else {
@@ -67,10 +67,14 @@ struct Denominator {
 }
 
 /// `dt`, `d t`, `dt^2` or `dt2`, perhaps in brackets, at the start of `tokens`.
-fn denominator(tokens: &[Token]) -> Option<Denominator> {
+fn denominator(tokens: &[Token], declared: &dyn Fn(&str) -> bool) -> Option<Denominator> {
     let bracketed = matches!(tokens.first()?.kind, Kind::Open(_));
     let mut length = usize::from(bracketed);
-    let mut variable = tokens.get(length)?.word()?.strip_prefix('d')?;
+    let word = tokens.get(length)?.word()?;
+    // `drug/duration` is a quotient, but a sampling interval may well be called `dt`.
+    let mut variable = word
+        .strip_prefix('d')
+        .filter(|_| word == "dt" || !declared(word))?;
     length += 1;
     if variable.is_empty() {
         variable = tokens.get(length)?.word()?;

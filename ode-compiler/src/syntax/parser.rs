@@ -68,6 +68,15 @@ impl<'a> Parser<'a> {
         self.tokens.get(self.next)?.1
     }
 
+    /// Whether the variable is among the tokens read since this byte.
+    pub(super) fn varies_since(&self, start: usize) -> bool {
+        let mut read = self.tokens[..self.next]
+            .iter()
+            .rev()
+            .take_while(|(token, _)| token.range.start >= start);
+        read.any(|(_, symbol)| *symbol == Some(Symbol::Variable))
+    }
+
     pub(super) fn advance(&mut self) {
         self.next += 1;
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::characters::greek_spelling;
-use crate::algebra::Function;
+use crate::algebra::{Function, context};
 use crate::diagnostic::{Diagnostic, nearest, quote};
 
 /// Longer words are never split.
@@ -159,6 +159,7 @@ impl Vocabulary {
             let Some((before, unique)) = best[start].take() else {
                 continue;
             };
+            context::spend(150 * (word.len() - start) as u64);
             let after_function = matches!(before.last(), Some((Some(Symbol::Function(_)), _)));
             for (end, slot) in best.iter_mut().enumerate().skip(start + 1) {
                 let Some(part) = word.get(start..end) else {

@@ -259,6 +259,17 @@ fn names() {
 }
 
 #[test]
+fn a_quotient_of_words_with_d_is_no_derivative() {
+    same(
+        "y' = -y/2",
+        &[
+            "drug' = -drug/duration | constants: duration = 2",
+            "dy/dt = -y/dt | constants: dt = 2",
+        ],
+    );
+}
+
+#[test]
 fn constants_in_any_order_and_spelling() {
     same(
         "y' = 12y",

@@ -13,6 +13,8 @@ const CASES: &[(&str, &str, &str)] = &[
     ("y' = 1/2t", "1/2t", "`1/(2 t)` or `(1/2) t`"),
     ("y' = y/RC | constants: R = 1, C = 2", "y/RC", "`y/(R C)`"),
     ("y' = sin t/2", "sin t/2", "`sin(t/2)` or `sin(t)/2`"),
+    ("y' = sin pi / 3", "sin pi / 3", "`sin(pi / 3)`"),
+    (r"y' = \sin\frac{t}{2} t", r"\sin\frac{t}{2} t", "ambiguous"),
     ("y' = sqrt 2 t", "sqrt 2 t", "`sqrt(2 t)` or `sqrt(2) t`"),
     ("y' = 10 000", "10 000", "`10000`"),
     (

@@ -14,7 +14,7 @@ fn on(is_on: bool) -> f64 {
 #[test]
 fn normal_forms_have_the_values_of_what_was_written() {
     type Direct = fn(f64) -> f64;
-    let cases: [(&str, Direct); 21] = [
+    let cases: [(&str, Direct); 22] = [
         ("e^(2t) sinh(t - 1) + sin(t + 2)^3 2^t", |t| {
             (2.0 * t).exp() * (t - 1.0).sinh() + (t + 2.0).sin().powi(3) * t.exp2()
         }),
@@ -69,6 +69,7 @@ fn normal_forms_have_the_values_of_what_was_written() {
         ("D repeat(t^2, 2)", |t| 2.0 * t.rem_euclid(2.0)),
         ("D^2 (t^3 H(t - 1))", |t| 6.0 * t * on(t >= 1.0)),
         ("D^30 (t e^t)", |t| (t + 30.0) * t.exp()),
+        ("exp(-1e6 (t - 0.5)) H(t - 0.5)", |t| on(t == 0.5)),
         ("H(1) + H(0) + H(-1)", |_| 2.0),
     ];
     for (text, direct) in cases {
