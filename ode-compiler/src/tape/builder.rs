@@ -8,6 +8,8 @@ pub struct Builder {
     pub format: Format,
     /// The relative error that a kernel's polynomial may add; a larger one shortens it.
     pub kernel_error: f64,
+    /// Whether several kernels will run side by side, so that none needs a short critical path.
+    pub has_parallel_work: bool,
     ops: Vec<Op>,
     constants: Vec<f64>,
     interned: HashMap<Op, Value>,
@@ -27,6 +29,7 @@ impl Builder {
         Self {
             format,
             kernel_error: 0.55 * format.epsilon(),
+            has_parallel_work: false,
             ops: Vec::new(),
             constants: Vec::new(),
             interned: HashMap::new(),

@@ -24,9 +24,9 @@ enum Series {
 
 impl Series {
     /// The shortest polynomial that keeps the kernel's relative error within `error`.
-    fn polynomial(self, error: f64) -> Vec<f64> {
+    fn polynomial(self, error: f64) -> Vec<Wide> {
         thread_local! {
-            static KNOWN: RefCell<HashMap<(Series, u64), Vec<f64>>> = RefCell::default();
+            static KNOWN: RefCell<HashMap<(Series, u64), Vec<Wide>>> = RefCell::default();
         }
         let key = (self, error.to_bits());
         KNOWN.with_borrow_mut(|known| {
@@ -37,7 +37,7 @@ impl Series {
         })
     }
 
-    fn economised(self, error: f64) -> Vec<f64> {
+    fn economised(self, error: f64) -> Vec<Wide> {
         let turn = -(Wide::PI * Wide::PI);
         let (mut term, range, weight) = match self {
             Self::Exp2 => (Wide::LN_2, [-0.5, 0.5], 1.4),
@@ -61,7 +61,7 @@ impl Series {
             range[1].into(),
             (error * weight).into(),
         );
-        series.into_iter().map(Wide::to_f64).collect()
+        series
     }
 }
 
@@ -79,7 +79,8 @@ impl Builder {
     /// Coefficients in ascending powers. Long polynomials run as two or four interleaved Horner
     /// chains, which shortens the critical path for one or two more operations.
     pub fn polynomial(&mut self, x: Value, coefficients: &[Value]) -> Value {
-        self.interleaved(x, coefficients, 2)
+        let is_short = self.has_parallel_work && coefficients.len() < 12;
+        self.interleaved(x, coefficients, if is_short { 0 } else { 2 })
     }
 
     fn interleaved(&mut self, x: Value, coefficients: &[Value], splits: u32) -> Value {
@@ -105,10 +106,11 @@ impl Builder {
         self.mul_add(odd, x, even)
     }
 
-    fn series(&mut self, series: Series, x: Value) -> Value {
+    fn series(&mut self, series: Series, x: Value, factor: Wide) -> Value {
         let coefficients = series.polynomial(self.kernel_error);
-        let coefficients: Vec<Value> = coefficients.iter().map(|&c| self.constant(c)).collect();
-        self.interleaved(x, &coefficients, 1)
+        let round = |&c: &Wide| self.constant((c * factor).to_format(self.format));
+        let coefficients: Vec<Value> = coefficients.iter().map(round).collect();
+        self.interleaved(x, &coefficients, u32::from(!self.has_parallel_work))
     }
 
     /// `offset` is `Format::rounder` plus the integer to add in the bits. Needs `|x|` below a third
@@ -186,25 +188,30 @@ impl Builder {
 
     /// `2^r` for `|r| <= 1/2`.
     pub fn exp2_reduced(&mut self, r: Value) -> Value {
-        let (slope, one) = (self.series(Series::Exp2, r), self.constant(1.0));
-        self.mul_add(slope, r, one)
+        self.scaled_exp2_reduced(r, Wide::ONE)
     }
 
-    /// `2^x` times the shift in `offset` (see [`Self::exponent_offset`]). The result's exponent
-    /// must lie from `-bias`, which gives zero, to `bias`.
-    pub fn exp2_with(&mut self, x: Value, offset: Value) -> Value {
+    fn scaled_exp2_reduced(&mut self, r: Value, amplitude: Wide) -> Value {
+        let slope = self.series(Series::Exp2, r, amplitude);
+        let at_zero = self.constant(amplitude.to_format(self.format));
+        self.mul_add(slope, r, at_zero)
+    }
+
+    /// Two factors of `amplitude 2^x` times the shift in `offset` (see [`Self::exponent_offset`]).
+    /// The exponent must lie from `-bias`, which gives zero, to `bias`.
+    pub fn exp2_factors(&mut self, x: Value, offset: Value, amplitude: Wide) -> [Value; 2] {
         let Reduced { bits, rest, .. } = self.reduce_with(x, offset);
-        let (mantissa, power) = (
-            self.exp2_reduced(rest),
+        [
+            self.scaled_exp2_reduced(rest, amplitude),
             self.push(Op::ShiftToExponent(bits)),
-        );
-        self.mul(mantissa, power)
+        ]
     }
 
     /// `2^x` for `-bias <= x <= bias`.
     pub fn exp2(&mut self, x: Value) -> Value {
         let offset = self.constant(self.exponent_offset(0.0));
-        self.exp2_with(x, offset)
+        let [mantissa, power] = self.exp2_factors(x, offset, Wide::ONE);
+        self.mul(mantissa, power)
     }
 
     fn negated_if_odd(&mut self, x: Value, angle: Reduced) -> Value {
@@ -214,18 +221,26 @@ impl Builder {
 
     /// `sin(π x)`, from [`Self::reduce`] or [`Self::reduce_any`] of `x`.
     pub fn sin_pi(&mut self, angle: Reduced) -> Value {
-        let square = self.mul(angle.rest, angle.rest);
-        let (slope, signed) = (
-            self.series(Series::SinPi, square),
-            self.negated_if_odd(angle.rest, angle),
-        );
+        let [slope, signed] = self.sin_pi_factors(angle, Wide::ONE);
         self.mul(slope, signed)
+    }
+
+    /// Two factors of `amplitude sin(π x)`.
+    pub fn sin_pi_factors(&mut self, angle: Reduced, amplitude: Wide) -> [Value; 2] {
+        let square = self.mul(angle.rest, angle.rest);
+        [
+            self.series(Series::SinPi, square, amplitude),
+            self.negated_if_odd(angle.rest, angle),
+        ]
     }
 
     /// `cos(π x)`, with an absolute error of about one epsilon.
     pub fn cos_pi(&mut self, angle: Reduced) -> Value {
         let square = self.mul(angle.rest, angle.rest);
-        let (curvature, one) = (self.series(Series::CosPi, square), self.constant(1.0));
+        let (curvature, one) = (
+            self.series(Series::CosPi, square, Wide::ONE),
+            self.constant(1.0),
+        );
         let unsigned = self.mul_add(curvature, square, one);
         self.negated_if_odd(unsigned, angle)
     }
@@ -263,7 +278,7 @@ impl Builder {
         let (above, sum) = (self.sub(m, one), self.add(m, one));
         let s = self.div(above, sum);
         let square = self.mul(s, s);
-        let tail = self.series(Series::Atanh, square);
+        let tail = self.series(Series::Atanh, square, Wide::ONE);
         let slope = self.mul_add(tail, square, two);
         let fraction = self.mul(slope, s);
         let value = self.mul_add(n, ln_2, fraction);

@@ -180,8 +180,8 @@ impl Form {
         let distance = log2_distance(u);
         let mut worst: f64 = 0.0;
         for (output, &scale) in sample.scales.iter().enumerate() {
-            // Errors of phase are independent, so they add as squares.
-            let (mut error, mut phase_error) = (0.0, 0.0_f64);
+            // The groups err independently. The estimate lies between adding errors and adding squares.
+            let (mut error, mut own_error, mut phase_error) = (0.0, 0.0_f64, 0.0_f64);
             for group in &self.groups {
                 let part = &group.parts[output];
                 if part.len() == 0 {
@@ -202,7 +202,9 @@ impl Form {
                 // A sine near zero is small, and has a small error.
                 let sine = weigh(&part.sizes[1], distance, offset + angle.min(1.0).log2());
                 let size = cosine.0.hypot(sine.0) / weight;
-                error += own * size + 0.4 * (cosine.1 + sine.1) / weight;
+                let rounding = own * size + 0.4 * (cosine.1 + sine.1) / weight;
+                error += 0.4 * rounding;
+                own_error = own_error.hypot(0.6 * rounding);
                 phase_error = phase_error.hypot(phase * size);
                 let beyond = envelope - sample.sizes[output] + part.len() as f64 * distance;
                 error += 4.0
@@ -213,7 +215,7 @@ impl Form {
                     )
                     .0;
             }
-            worst = worst.max(error + phase_error);
+            worst = worst.max(error + own_error + phase_error);
         }
         worst
     }

@@ -25,8 +25,9 @@ mod tests;
 pub use function::function;
 pub use layer::first_at;
 
-use super::{General, Plan};
-use crate::algebra::ExpPoly;
+use super::measure::{PROMISED_ERROR, Shortfall};
+use super::{Function, General, Plan};
+use crate::algebra::{ExpPoly, Num, Wide};
 use crate::diagnostic::Diagnostic;
 use crate::problem::{Problem, Unknown};
 use crate::solve::{Cycle, Piece, Solution};
@@ -51,48 +52,87 @@ impl Settings {
             .map(|time| layer::first_at(time, problem.format));
         Self {
             format: problem.format,
-            slack: 1.0,
+            slack: slack(problem, solution),
             start: first_anchor.unwrap_or(f64::NEG_INFINITY),
             is_uniform: false,
         }
     }
 }
 
+/// How many times the format's own error a `tolerance` allows. It has to hold absolutely on the
+/// whole domain, so it counts for less where the solution's scale rises above 1.
+fn slack(problem: &Problem, solution: &Solution) -> f64 {
+    const POINTS: i64 = 32;
+    let (Some([from, to]), Some(tolerance)) = (&problem.domain, problem.tolerance) else {
+        return 1.0;
+    };
+    // The user's own weights are not known here.
+    if !problem.parameters.is_empty() || solution.basis.is_some() {
+        return 1.0;
+    }
+    let even = (0..=POINTS).map(|k| from + (to - from) * Num::ratio(k, POINTS));
+    let switches = solution
+        .pieces
+        .iter()
+        .filter_map(|piece| piece.start.clone());
+    let mut peak = Wide::ONE;
+    for t in even.chain(switches.filter(|t| from.compare(t).is_le() && t.compare(to).is_le())) {
+        for (k, unknown) in problem.unknowns.iter().enumerate() {
+            let sizes: Vec<Wide> = (0..=unknown.order.max(1))
+                .map(|order| solution.ball_at(k, order, &t).size())
+                .collect();
+            peak = sizes
+                .windows(2)
+                .map(|pair| pair[0] + t.size() * pair[1])
+                .fold(peak, Wide::max);
+        }
+    }
+    let allowed = (Wide::from(tolerance) / peak).to_f64() / (2.0 * PROMISED_ERROR);
+    (allowed.min(1e-4) / problem.format.epsilon()).max(1.0)
+}
+
+/// Plans the functions that `outputs` makes of each piece; its flag tells the pieces of a cycle.
+pub fn derived(
+    solution: &Solution,
+    settings: &Settings,
+    outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>,
+) -> (Function, Shortfall) {
+    let map = |pieces: &[Piece], is_cycle| {
+        let piece = |piece: &Piece| Piece {
+            start: piece.start.clone(),
+            origin: piece.origin.clone(),
+            unknowns: outputs(piece, is_cycle),
+        };
+        pieces.iter().map(piece).collect()
+    };
+    let cycles = solution.cycles.iter().map(|cycle| Cycle {
+        pieces: map(&cycle.pieces, true),
+        ..cycle.clone()
+    });
+    function(
+        map(&solution.pieces, false),
+        cycles.collect(),
+        &solution.anchors,
+        settings,
+    )
+}
+
 pub fn plan(problem: &Problem, solution: &Solution) -> Plan {
     let settings = Settings::new(problem, solution);
     let mut warnings = Vec::from_iter(impulse_warning(problem, solution));
     let mut plan_outputs = |name: &str, outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>| {
-        let map = |pieces: &[Piece], is_cycle| {
-            let piece = |piece: &Piece| Piece {
-                start: piece.start.clone(),
-                origin: piece.origin.clone(),
-                unknowns: outputs(piece, is_cycle),
-            };
-            pieces.iter().map(piece).collect()
-        };
-        let cycles = solution.cycles.iter().map(|cycle| Cycle {
-            pieces: map(&cycle.pieces, true),
-            ..cycle.clone()
-        });
-        let (function, shortfall) = function(
-            map(&solution.pieces, false),
-            cycles.collect(),
-            &solution.anchors,
-            &settings,
-        );
+        let (function, shortfall) = derived(solution, &settings, outputs);
         warnings.extend(shortfall.warning(name, &problem.variable, problem.format));
         function
     };
 
-    let named = problem.unknowns.iter().enumerate();
-    let unknowns: Vec<_> = named
-        .map(|(k, unknown)| {
-            (
-                unknown.name.clone(),
-                plan_outputs(&unknown.name, &|piece, _| vec![piece.unknowns[k].clone()]),
-            )
-        })
-        .collect();
+    let mut unknowns = Vec::new();
+    for (k, Unknown { name, .. }) in problem.unknowns.iter().enumerate() {
+        unknowns.push((
+            name.clone(),
+            plan_outputs(name, &|piece, _| vec![piece.unknowns[k].clone()]),
+        ));
+    }
     let state_names = state_names(problem);
     let state = match &unknowns[..] {
         [(_, only)] if state_names.len() == 1 => only.clone(),

@@ -72,7 +72,12 @@ struct Writer<'a> {
 
 /// The tape for times in `range`.
 pub fn tape(form: &Form, outputs: usize, range: [f64; 2], settings: &Settings) -> Tape {
-    let (builder, u) = settings.start_tape(form.centre);
+    let (mut builder, u) = settings.start_tape(form.centre);
+    let kernels = form
+        .groups
+        .iter()
+        .flat_map(|group| [group.growth, group.frequency]);
+    builder.has_parallel_work = kernels.filter(|rate| !rate.is_zero()).count() > 2;
     let mut writer = Writer {
         builder,
         form,
@@ -84,7 +89,7 @@ pub fn tape(form: &Form, outputs: usize, range: [f64; 2], settings: &Settings) -
     writer.builder.finish(&outputs)
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
     fn output(&mut self, output: usize) -> Value {
         let mut products: Vec<Vec<Value>> = Vec::new();
         for group in &self.form.groups {
@@ -124,8 +129,26 @@ impl Writer<'_> {
                 .coefficient(Wide::ONE.scaled(-balance.stretch).to_f64());
             self.builder.mul(self.u, factor)
         };
+        let [cosine, sine] = [&part.cosine, &part.sine].map(|polynomial| balance.apply(polynomial));
         let mut common = Vec::new();
         if !group.growth.is_zero() {
+            let is_lone = self.users(|other| {
+                other.growth == group.growth
+                    || self
+                        .root(other)
+                        .is_some_and(|(root, _)| root.growth == group.growth)
+            }) == 1;
+            if is_lone
+                && part.len() == 1
+                && group.frequency.is_zero()
+                && self.root(group).is_none()
+                && self.may_fold(cosine[0])
+            {
+                return vec![
+                    self.exponential_factors(group, balance.shift, cosine[0])
+                        .to_vec(),
+                ];
+            }
             common.push(self.exponential(group, balance.shift));
         }
         for half in [balance.lead / 2, balance.lead.div_ceil(2)] {
@@ -133,11 +156,7 @@ impl Writer<'_> {
                 common.push(power(&mut self.builder, v, half));
             }
         }
-        let mut products = self.waves(
-            group,
-            [balance.apply(&part.cosine), balance.apply(&part.sine)],
-            v,
-        );
+        let mut products = self.waves(group, [cosine, sine], v);
         if let ([first, second], false) = (&products[..], common.is_empty()) {
             let sum = self.builder.mul(first[0], first[1]);
             products = vec![vec![self.builder.mul_add(second[0], second[1], sum)]];
@@ -161,25 +180,26 @@ impl Writer<'_> {
         let (format, is_uniform) = (self.settings.format, self.settings.is_uniform);
         let is_needed = |polynomial: &[Wide]| is_uniform || polynomial.iter().any(|c| !c.is_zero());
         let turns = self.builder.constant(group.half_turns(format));
-        let same_wave = self
-            .form
-            .groups
-            .iter()
-            .filter(|other| other.frequency == group.frequency);
-        let users = same_wave
-            .flat_map(|other| &other.parts)
-            .filter(|part| part.len() > 0)
-            .count();
+        let users = self.users(|other| other.frequency == group.frequency);
         if let ([c], [s], 1) = (&cosine[..], &sine[..], users)
-            && is_needed(&cosine)
             && is_needed(&sine)
         {
             let (amplitude, phase) = amplitude_and_phase(*c, *s);
-            let [amplitude, phase] =
-                [amplitude, phase].map(|c| self.builder.coefficient(c.to_format(format)));
-            let angle = self.builder.mul_add(turns, self.u, phase);
+            let angle = if is_needed(&cosine) {
+                let phase = self.builder.coefficient(phase.to_format(format));
+                self.builder.mul_add(turns, self.u, phase)
+            } else {
+                self.builder.mul(turns, self.u)
+            };
             let angle = self.builder.reduce(angle);
-            return vec![vec![amplitude, self.builder.sin_pi(angle)]];
+            return vec![if self.may_fold(amplitude) {
+                self.builder.sin_pi_factors(angle, amplitude).to_vec()
+            } else {
+                vec![
+                    self.builder.coefficient(amplitude.to_format(format)),
+                    self.builder.sin_pi(angle),
+                ]
+            }];
         }
         let angle = self.builder.mul(turns, self.u);
         let angle = self.builder.reduce(angle);
@@ -203,18 +223,39 @@ impl Writer<'_> {
         self.builder.polynomial(v, &coefficients)
     }
 
+    /// How many parts belong to the groups that pass `test`.
+    fn users(&self, test: impl Fn(&Group) -> bool) -> usize {
+        let groups = self.form.groups.iter().filter(|group| test(group));
+        groups
+            .flat_map(|group| &group.parts)
+            .filter(|part| part.len() > 0)
+            .count()
+    }
+
+    /// An amplitude can go into a kernel's coefficients, unless those are shared by many pieces or
+    /// would leave the format.
+    fn may_fold(&self, amplitude: Wide) -> bool {
+        !self.settings.is_uniform
+            && amplitude.exponent().abs() < i64::from(self.settings.format.bias() / 2)
+    }
+
     /// `2^shift e^(growth u)`.
     fn exponential(&mut self, group: &Group, shift: i64) -> Value {
-        let format = self.settings.format;
-        // A power multiplies the error of its root, so a root is never a power itself.
-        if shift == 0
-            && let Some((root, exponent)) = commensurate(self.form, group)
-            && commensurate(self.form, root).is_none()
-        {
-            let root = self.exponential(root, 0);
-            return power(&mut self.builder, root, exponent);
+        let Some((root, exponent)) = self.root(group).filter(|_| shift == 0) else {
+            let [mantissa, scale] = self.exponential_factors(group, shift, Wide::ONE);
+            return self.builder.mul(mantissa, scale);
+        };
+        let root = self.exponential(root, 0);
+        let magnitude = power(&mut self.builder, root, exponent.unsigned_abs() as usize);
+        if exponent > 0 {
+            return magnitude;
         }
-        let builder = &mut self.builder;
+        let one = self.builder.constant(1.0);
+        self.builder.div(one, magnitude)
+    }
+
+    fn exponential_factors(&mut self, group: &Group, shift: i64, amplitude: Wide) -> [Value; 2] {
+        let (format, builder) = (self.settings.format, &mut self.builder);
         let octaves = builder.constant(group.octaves(format));
         let mut x = builder.mul(octaves, self.u);
         let floor = -(i64::from(format.bias()) + shift) as f64;
@@ -223,17 +264,28 @@ impl Writer<'_> {
             x = builder.max(floor, x);
         }
         let offset = builder.constant(builder.exponent_offset(shift as f64));
-        builder.exp2_with(x, offset)
+        builder.exp2_factors(x, offset, amplitude)
+    }
+
+    /// The group with an exponential of which that of `group` is a small power. A power multiplies
+    /// the error of its root, so a root is never a power itself.
+    fn root(&self, group: &Group) -> Option<(&'a Group, i32)> {
+        let top = f64::from(self.settings.format.bias() - 2);
+        let stays_finite = |root: &Group| self.range.iter().all(|&u| root.envelope(u) < top);
+        commensurate(self.form, group)
+            .filter(|(root, _)| commensurate(self.form, root).is_none() && stays_finite(root))
     }
 }
 
-/// The group with a slower exponential whose square or cube is that of `group`.
-fn commensurate<'a>(form: &'a Form, group: &Group) -> Option<(&'a Group, usize)> {
-    let powers = form.groups.iter().flat_map(|root| [(root, 2), (root, 3)]);
+fn commensurate<'a>(form: &'a Form, group: &Group) -> Option<(&'a Group, i32)> {
+    // Of two opposite rates, the growing one is the root.
+    let exponents = &[2, 3, -2, -3, -1][..if group.growth.is_negative() { 5 } else { 4 }];
+    let mut powers = form
+        .groups
+        .iter()
+        .flat_map(|root| exponents.iter().map(move |&exponent| (root, exponent)));
     let agrees = |growth: Wide| (growth - group.growth).exponent() < group.growth.exponent() - 90;
-    powers
-        .into_iter()
-        .find(|&(root, exponent)| agrees(root.growth * exponent as f64))
+    powers.find(|&(root, exponent)| agrees(root.growth * f64::from(exponent)))
 }
 
 /// The form of a single output as modes for a grid, if its constants need no scaling.

@@ -3,7 +3,7 @@
 use super::{Worst, error, planned, spec};
 use crate::algebra::{Num, context};
 use crate::pipeline::{self, Solved};
-use crate::plan::Usage;
+use crate::plan::{Plan, Usage};
 use crate::random::Random;
 use crate::tape::{Format, Fusion};
 
@@ -252,6 +252,31 @@ fn an_easy_equation_gets_the_closed_form_alone() {
             .map(|segment| segment.method)
             .collect();
         assert_eq!(methods, ["closed form"], "{text}");
+    }
+}
+
+#[test]
+fn a_tolerance_shortens_the_kernels_and_still_holds() {
+    let text = "y'' + 2y' + 10y = 0; y(0) = 0; y'(0) = 3";
+    let mut spec = spec(text, Format::F64);
+    spec.set_text("domain", "0, 6").unwrap();
+    spec.set_text("tolerance", "1e-6").unwrap();
+    let quick = pipeline::run(&spec, &[], |problem| {
+        let solution = crate::solve::constant(problem, problem.system.as_ref().unwrap())?;
+        Ok(super::super::plan(problem, &solution))
+    });
+    let (quick, full) = (quick.unwrap(), planned(text, Format::F64));
+    let cost = |plan: &Plan| {
+        let segments = plan.unknowns[0].1.layers[0].segments.iter();
+        segments
+            .filter(|segment| segment.usage == Usage::Common)
+            .map(|segment| segment.tape.operation_count())
+            .max()
+    };
+    assert!(cost(&quick) < cost(&full));
+    for t in (0..600).map(|k| f64::from(k) / 100.0) {
+        let y = quick.unknowns[0].1.run(t, Fusion::Fused)[0];
+        assert!((y - (-t).exp() * (3.0 * t).sin()).abs() < 1e-6);
     }
 }
 
