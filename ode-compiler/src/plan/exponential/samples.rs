@@ -134,9 +134,16 @@ impl Stretch {
         let frequency = reference.modal.highest_frequency();
         for sample in &mut self.samples {
             let window = WINDOW * (sample.t - start);
-            for place in [1.0, -1.0, 0.618, -0.577, 0.271, -0.314, 0.841, -0.785] {
+            let places = [0.618, -1.0, 1.0, -0.577, 0.271, -0.314, 0.841, -0.785];
+            for (tried, place) in places.into_iter().enumerate() {
+                // A form that stays far off is not just unlucky.
+                let hopeless = if tried < 2 {
+                    f64::INFINITY
+                } else {
+                    1e4 * limit
+                };
                 if window.abs() * frequency < 0.7
-                    || !(limit..1e4 * limit).contains(&form.estimate(sample, format))
+                    || !(limit..hopeless).contains(&form.estimate(sample, format))
                 {
                     break;
                 }
