@@ -94,6 +94,8 @@ macro_rules! ode {
 /// The Rust examples of the manual run as doctests.
 #[cfg(doctest)]
 mod manual {
+    #[doc = include_str!("../README.md")]
+    mod readme {}
     #[doc = include_str!("../docs/specs.md")]
     mod specs {}
     #[doc = include_str!("../docs/generated-code.md")]
