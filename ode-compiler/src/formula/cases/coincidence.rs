@@ -81,41 +81,51 @@ pub fn gaps(problem: &Problem) -> Vec<Num> {
         .collect()
 }
 
-/// A parameter and the values of it that make the real `x` vanish, if `x` is linear in that
-/// parameter, its reciprocal or its square. Later parameters are tried first.
-pub fn zeros(x: &Num, parameters: usize) -> Option<(usize, Vec<Num>)> {
-    let attempt = |power: i64, k: usize| {
-        let at = |value: &Num| Substitution::new(k, value.clone()).number(x);
-        let (first, second) = (at(&Num::ONE)?, at(&Num::from(2))?);
-        let slope = Some((second - &first) / (Num::from(2).powi(power) - Num::ONE))
-            .filter(|slope| !slope.is_zero())?;
-        let solved = Num::ONE - first / slope;
-        let values = match power {
-            _ if solved.is_zero() && power > 0 => vec![solved],
-            2 if !solved.is_negative() => vec![solved.sqrt(), -solved.sqrt()],
-            1 | -1 if !solved.is_zero() => vec![solved.powi(power)],
-            _ => return None,
-        };
-        values
-            .iter()
-            .all(|value| at(value).is_some_and(|rest| rest.is_zero()))
-            .then_some((k, values))
-    };
-    [1, -1, 2]
-        .into_iter()
-        .find_map(|power| (0..parameters).rev().find_map(|k| attempt(power, k)))
-        .or_else(|| double_zero(x, parameters))
+/// The ways to make the real `x` vanish: each is a parameter and its value. Of those that say the
+/// same, such as `a = b` and `b = a`, the one that solves linearly for the later parameter is kept.
+pub fn zeros(x: &Num, parameters: usize) -> Vec<(usize, Num)> {
+    let mut found: Vec<(usize, Num)> = Vec::new();
+    for power in [Some(1), Some(-1), Some(2), None] {
+        for k in (0..parameters).rev() {
+            let at = |value: Num| Substitution::new(k, value).number(x);
+            let values = power.map_or_else(|| vertex(at), |power| linear_in(power, at));
+            for value in values.into_iter().flatten() {
+                let implies = |(other, known): &(usize, Num)| {
+                    let rest = Substitution::new(k, value.clone())
+                        .number(&(Num::parameter(*other) - known));
+                    rest.is_none_or(|rest| rest.is_zero())
+                };
+                if at(value.clone()).is_some_and(|rest| rest.is_zero())
+                    && !found.iter().any(implies)
+                {
+                    found.push((k, value));
+                }
+            }
+        }
+    }
+    found
 }
 
-/// Where `x` is a square, as the discriminant `(a - b)²` is.
-fn double_zero(x: &Num, parameters: usize) -> Option<(usize, Vec<Num>)> {
-    (0..parameters).rev().find_map(|k| {
-        let at = |value: Num| Substitution::new(k, value).number(x);
-        let [p, q, r] = [at(1.into())?, at(2.into())?, at(3.into())?];
-        let curvature = Some(&p + &r - &q - &q).filter(|curvature| !curvature.is_zero())?;
-        let vertex = Num::from(2) - (r - p) / (curvature * Num::from(2));
-        at(vertex.clone())?.is_zero().then(|| (k, vec![vertex]))
-    })
+/// The zeros of a function that is linear in this power of its argument.
+fn linear_in(power: i64, at: impl Fn(Num) -> Option<Num>) -> Option<Vec<Num>> {
+    let first = at(Num::ONE)?;
+    let slope = |x: i64| Some((at(x.into())? - &first) / (Num::from(x).powi(power) - Num::ONE));
+    let slope =
+        slope(2).filter(|near| !near.is_zero() && slope(3).is_some_and(|far| far.equals(near)))?;
+    let solved = Num::ONE - first / slope;
+    match power {
+        2 if !solved.is_negative() => Some(vec![solved.sqrt(), -solved.sqrt()]),
+        1 => Some(vec![solved]),
+        -1 if !solved.is_zero() => Some(vec![solved.recip()]),
+        _ => None,
+    }
+}
+
+/// The vertex of a parabola, which is the zero of a square such as the discriminant `(a - b)²`.
+fn vertex(at: impl Fn(Num) -> Option<Num>) -> Option<Vec<Num>> {
+    let [p, q, r] = [at(1.into())?, at(2.into())?, at(3.into())?];
+    let curvature = Some(&p + &r - &q - &q).filter(|curvature| !curvature.is_zero())?;
+    Some(vec![Num::from(2) - (r - p) / (curvature * Num::from(2))])
 }
 
 /// The same problem with one probe moved, so that `x` has the other sign.

@@ -6,12 +6,14 @@
 
 mod coincidence;
 mod substitute;
+mod validity;
 
 use super::{Formulas, Style, Term, Writer};
-use crate::algebra::{Function, Num};
+use crate::algebra::{ExpPoly, Num};
 use crate::problem::{Place, Problem};
 use crate::solve::{self, Solution, StateSpace};
 use substitute::Substitution;
+use validity::{collect_divisors, sign_condition};
 
 /// Past this many special problems, the rest are only named as excluded.
 const MOST_CASES: usize = 16;
@@ -20,6 +22,7 @@ const DEPTH: usize = 3;
 
 struct Search<'a> {
     original: &'a Problem,
+    generic: &'a Solution,
     digits: Option<usize>,
     /// The sets of equalities that were tried, as text.
     tried: Vec<Vec<String>>,
@@ -34,6 +37,7 @@ pub fn formulas(problem: &Problem, solution: &Solution, digits: Option<usize>) -
     let mut formulas = super::constant(problem, solution, digits);
     let mut search = Search {
         original: problem,
+        generic: solution,
         digits,
         tried: Vec::new(),
         cases: Vec::new(),
@@ -128,10 +132,7 @@ impl Search<'_> {
         } else {
             gap.re()
         };
-        let Some((parameter, values)) = coincidence::zeros(&part, problem.parameters.len()) else {
-            return;
-        };
-        for value in values {
+        for (parameter, value) in coincidence::zeros(&part, problem.parameters.len()) {
             let mut substitution = Substitution::new(parameter, value.clone());
             let earlier = equalities
                 .iter()
@@ -157,6 +158,27 @@ impl Search<'_> {
         equalities.iter().map(text).collect()
     }
 
+    /// Whether the generic formula gives this special solution too.
+    fn covers(&self, equalities: &[(usize, Num)], special: &Solution) -> bool {
+        let ([generic], [piece], None) = (
+            &self.generic.pieces[..],
+            &special.pieces[..],
+            &special.basis,
+        ) else {
+            return false;
+        };
+        let agrees = |(f, special): (&ExpPoly, &ExpPoly)| {
+            let substitute = |f: ExpPoly, (k, value): &(usize, Num)| {
+                Substitution::new(*k, value.clone()).function(&f)
+            };
+            equalities
+                .iter()
+                .try_fold(f.clone(), substitute)
+                .is_some_and(|f| (f - special).is_zero())
+        };
+        special.cycles.is_empty() && generic.unknowns.iter().zip(&piece.unknowns).all(agrees)
+    }
+
     /// Tells whether there is a solution.
     fn solve(&mut self, problem: &Problem, equalities: &[(usize, Num)]) -> bool {
         let solution = problem
@@ -164,6 +186,7 @@ impl Search<'_> {
             .as_ref()
             .and_then(|system| solve::constant(problem, system).ok());
         match &solution {
+            Some(solution) if !equalities.is_empty() && self.covers(equalities, solution) => {}
             Some(solution) => self.record(
                 problem,
                 equalities,
@@ -184,10 +207,9 @@ impl Search<'_> {
         let (writer, mut conditions) = (Writer::new(problem, None), self.texts(equalities));
         for discriminant in coincidence::discriminants(problem) {
             if coincidence::flipped(problem, &discriminant).is_some() {
-                let sign = if discriminant.is_negative() { '<' } else { '>' };
-                conditions.push(format!(
-                    "{} {sign} 0",
-                    writer.number(&discriminant).show(Style::Text)
+                conditions.push(sign_condition(
+                    writer.number(&discriminant),
+                    discriminant.is_negative(),
                 ));
             }
         }
@@ -207,50 +229,6 @@ impl Search<'_> {
             None => self.cases.push((entries, vec![condition])),
         }
     }
-}
-
-fn parts(term: &Term) -> Vec<&Term> {
-    match term {
-        Term::Product { above, below, .. } => above.iter().chain(below).collect(),
-        Term::Sum(terms) => terms.iter().collect(),
-        Term::Power(base, exponent) => vec![base, exponent],
-        Term::Exp(x) | Term::Call(_, x) | Term::Switch(_, x) => vec![x],
-        Term::Piecewise { branches, last, .. } => branches
-            .iter()
-            .flat_map(|(a, b)| [a, b])
-            .chain([&**last])
-            .collect(),
-        Term::Repeat { cycle, period, .. } => vec![cycle, period],
-        Term::Decimal(_) | Term::Name(_) | Term::Pi | Term::I => Vec::new(),
-    }
-}
-
-fn has_parameter(term: &Term, parameters: &[String]) -> bool {
-    matches!(term, Term::Name(name) if parameters.contains(name))
-        || parts(term)
-            .into_iter()
-            .any(|part| has_parameter(part, parameters))
-}
-
-/// Adds what `term` divides by. A square root is left to the sign of its discriminant.
-fn collect_divisors<'a>(term: &'a Term, parameters: &[String], divisors: &mut Vec<&'a Term>) {
-    if let Term::Product { below, .. } = term {
-        for divisor in below {
-            let base = if let Term::Power(base, _) = divisor {
-                base
-            } else {
-                divisor
-            };
-            let is_known = matches!(base, Term::Exp(_) | Term::Call(Function::Sqrt, _))
-                || divisors.contains(&base);
-            if !is_known && has_parameter(base, parameters) {
-                divisors.push(base);
-            }
-        }
-    }
-    parts(term)
-        .into_iter()
-        .for_each(|part| collect_divisors(part, parameters, divisors));
 }
 
 /// Under `y(t + T) = ±y(t)`, the values at which an undamped mode meets the condition by itself.
@@ -287,4 +265,63 @@ fn free_harmonics(problem: &Problem) -> Option<String> {
     (!counts.is_empty()).then(|| {
         format!("Where {} is {kind}, a solution is not unique: the free oscillation may be added to it.", counts.join(" or "))
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Style;
+    use crate::pipeline;
+    use crate::spec::Spec;
+
+    fn printed(text: &str, parameters: &str) -> Vec<String> {
+        let mut spec = Spec::from_equations(text);
+        spec.set_text("parameters", parameters).unwrap();
+        let print = |problem: &crate::problem::Problem| {
+            let formulas = pipeline::solve(problem)?.formulas(problem, None);
+            Ok([formulas.lines(Style::Text), formulas.notes].concat())
+        };
+        pipeline::run(&spec, &[], print).unwrap()
+    }
+
+    #[test]
+    fn a_periodic_solution_names_the_values_it_excludes() {
+        let lines = printed("y'' + a^2 y = sin(t); y(t + 2pi) = y(t)", "a");
+        assert_eq!(
+            lines[..2],
+            [
+                "y(t) = sin(t)/(a^2 - 1)",
+                "The formula holds where a^2 - 1 != 0."
+            ]
+        );
+        assert!(lines[2].ends_with("where a = 1 or a = -1."));
+        assert!(lines[3].starts_with("Where a is a whole number"));
+    }
+
+    #[test]
+    fn a_spring_has_a_case_for_each_kind_of_damping() {
+        let lines = printed("x'' + 2z x' + x = 0; x(0) = 1; x'(0) = 0", "z").join("\n");
+        for part in [
+            "z^2 - 1 > 0",
+            "z^2 - 1 < 0",
+            "cos(",
+            "= (t + 1) e^(-t)",
+            "where z = 1.",
+            "where z = -1.",
+        ] {
+            assert!(lines.contains(part), "no `{part}` in {lines}");
+        }
+    }
+
+    #[test]
+    fn equal_rates_are_one_case() {
+        let lines = printed("y' + a y = exp(-b t); y(0) = 0", "a, b");
+        assert_eq!(
+            lines[1..],
+            [
+                "y_case2(t) = t e^(-a t)",
+                "The formula holds where a - b != 0.",
+                "Case 2 holds where b = a."
+            ]
+        );
+    }
 }

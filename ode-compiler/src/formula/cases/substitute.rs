@@ -59,7 +59,7 @@ impl Substitution {
         coefficients.collect::<Option<_>>().map(Polynomial::new)
     }
 
-    fn function(&mut self, f: &ExpPoly) -> Option<ExpPoly> {
+    pub fn function(&mut self, f: &ExpPoly) -> Option<ExpPoly> {
         let term = |term: &Term| {
             Some(Term {
                 rate: self.number(&term.rate)?,
