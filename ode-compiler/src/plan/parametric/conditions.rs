@@ -12,6 +12,8 @@ pub struct Layers {
     pub layers: Vec<Layer>,
     /// The homogeneous solutions, where there are no conditions.
     pub basis: Option<Layer>,
+    /// How long after the conditions each `repeat` is switched on.
+    pub non_negative: Vec<Num>,
 }
 
 const AS_CONSTANTS: &str = "make the parameters in the coefficients, rates and times constants";
@@ -54,7 +56,17 @@ pub fn layers(problem: &Problem, system: &System) -> Result<Layers> {
     } else {
         planner.anchored()?
     };
-    Ok(Layers { layers, basis })
+    let is_anchored = basis.is_none() && !conditions.iter().any(|condition| condition.sliding);
+    let starts = planner
+        .repeats()
+        .filter_map(|(_, repeat)| repeat.from.as_ref())
+        .filter(|_| is_anchored);
+    let non_negative = starts.map(|from| from - &layers[0].origin).collect();
+    Ok(Layers {
+        layers,
+        basis,
+        non_negative,
+    })
 }
 
 /// How `a` lies to `b`, unless that depends on the parameters.

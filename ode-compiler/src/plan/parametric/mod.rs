@@ -81,7 +81,7 @@ fn describe_basis(count: usize) -> String {
     )
 }
 
-fn describe_layers(Layers { layers, basis }: &Layers) -> String {
+fn describe_layers(Layers { layers, basis, .. }: &Layers) -> String {
     let all = || layers.iter().chain(basis);
     if let Some(size) = all()
         .filter(|layer| layer.chains.is_none())

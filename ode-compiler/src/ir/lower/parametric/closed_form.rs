@@ -2,9 +2,9 @@
 
 use super::clusters::{self, Term};
 use super::layer::Fields;
-use super::notation::{Complex, Complexes, Index, Pair, Pairs, Reals};
+use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Reals};
 use super::numbers::Numbers;
-use super::{matrix, modes, roots};
+use super::{Shortcut, matrix, modes, roots};
 use crate::algebra::Num;
 use crate::plan::parametric::{Chain, Rates};
 
@@ -13,6 +13,8 @@ pub struct ClosedForm<'w> {
     terms: Reals<'w>,
     /// For each piece, for each output.
     coefficients: Reals<'w>,
+    /// With one or two rates: the time up to which no exponential leaves the float's range.
+    safe: Option<Real<'w>>,
 }
 
 impl<'w> ClosedForm<'w> {
@@ -87,11 +89,34 @@ impl<'w> ClosedForm<'w> {
             numerators,
             count,
         );
+        let safe = (shape.size <= 2 && pieces == 1).then(|| {
+            let (w, safe) = (numbers.w, field("safe_time", 1).at(0));
+            let fastest = (0..shape.size)
+                .map(|k| Term::at(terms, shape, w.index(k)).centre.re.high.abs())
+                .reduce(Real::max);
+            let limit = w.real(f64::from(w.format.bias() - 2)) / fastest.unwrap_or(w.real(0.0));
+            safe.set(limit.min(w.format.largest().sqrt()));
+            safe
+        });
         Self {
             chain,
             terms,
             coefficients,
+            safe,
         }
+    }
+
+    pub fn shortcut(&self, entry: usize, origin: Pair<'w>) -> Option<Shortcut<'w>> {
+        let (safe, shape) = (self.safe?, self.chain.shape);
+        let k = self
+            .chain
+            .outputs
+            .iter()
+            .position(|(output, _)| *output == entry)?;
+        let (terms, table) = (self.terms, self.coefficients.from(k * shape.storage()));
+        Some(Box::new(move |t| {
+            modes::shortcut(shape, terms, table, since(t.w.pair(t), origin), safe)
+        }))
     }
 
     pub fn is_single(&self) -> bool {
@@ -124,12 +149,7 @@ impl<'w> ClosedForm<'w> {
         let elapsed = if shape.is_double() {
             time - origin
         } else {
-            let parts = [-origin.high, time.low, -origin.low]
-                .into_iter()
-                .filter(|part| !part.is(0.0));
-            time.high
-                .w
-                .pair(parts.fold(time.high, |sum, part| sum + part))
+            time.high.w.pair(since(time, origin))
         };
         for (place, value) in places
             .into_iter()
@@ -138,6 +158,14 @@ impl<'w> ClosedForm<'w> {
             values[place] = value;
         }
     }
+}
+
+/// `time - origin` in one word.
+fn since<'w>(time: Pair<'w>, origin: Pair<'w>) -> Real<'w> {
+    let parts = [-origin.high, time.low, -origin.low]
+        .into_iter()
+        .filter(|part| !part.is(0.0));
+    parts.fold(time.high, |sum, part| sum + part)
 }
 
 fn rates<'w>(chain: &Chain, numbers: &Numbers<'w>) -> Complexes<'w> {

@@ -5,7 +5,7 @@ use super::notation::{Index, Pair, Pairs, Real, Reals, Writer};
 use super::numbers::Numbers;
 use super::periods::{self, Periods};
 use super::pieces::{Flow, Pieces, carried, piece_at};
-use super::{fit, matrix};
+use super::{Shortcut, fit, matrix};
 use crate::algebra::Num;
 use crate::ir::StructId;
 use crate::plan::parametric::{Layer, Start};
@@ -70,9 +70,14 @@ enum Method<'w> {
     Exponential {
         matrix: Pairs<'w>,
         rows: Pairs<'w>,
-        states: Pairs<'w>,
-        periods: Option<Periods<'w>>,
+        states: States<'w>,
     },
+}
+
+enum States<'w> {
+    /// One for each piece.
+    Kept(Pairs<'w>),
+    Repeating(Box<Periods<'w>>),
 }
 
 /// A layer as a struct holds it.
@@ -128,22 +133,24 @@ impl<'w> Stored<'w> {
                     numbers.array(layer.outputs.iter().flatten()),
                     layer.outputs.len() * size,
                 ),
-                states: fields.keep("states", pieces.states, layer.pieces() * size),
-                periods: match (&layer.start, period) {
+                states: match (&layer.start, period) {
                     (
                         Start::Repeating {
                             since, switched_on, ..
                         },
                         Some(period),
-                    ) => Some(Periods::new(
-                        flow,
-                        pieces,
-                        period,
-                        numbers.real(since),
-                        *switched_on,
-                        fields,
-                    )),
-                    _ => None,
+                    ) => {
+                        let periods = Periods::new(
+                            flow,
+                            pieces,
+                            period,
+                            numbers.real(since),
+                            *switched_on,
+                            fields,
+                        );
+                        States::Repeating(Box::new(periods))
+                    }
+                    _ => States::Kept(fields.keep("states", pieces.states, layer.pieces() * size)),
                 },
             },
         };
@@ -155,6 +162,15 @@ impl<'w> Stored<'w> {
         }
     }
 
+    pub fn shortcut(&self, entry: usize) -> Option<Shortcut<'w>> {
+        match (&self.method, &self.origins, self.period) {
+            (Method::ClosedForm(forms), Origins::One(origin), None) => {
+                forms.iter().find_map(|form| form.shortcut(entry, *origin))
+            }
+            _ => None,
+        }
+    }
+
     /// Whether [`Self::values`] can take lanes.
     pub fn takes_lanes(&self) -> bool {
         let is_single = |forms: &[ClosedForm]| forms.iter().all(ClosedForm::is_single);
@@ -162,77 +178,51 @@ impl<'w> Stored<'w> {
         is_whole && matches!(&self.method, Method::ClosedForm(forms) if is_single(forms))
     }
 
-    /// These entries of the public state at a time that is finite or NaN.
-    pub fn values(&self, entries: &[usize], t: Real<'w>) -> Vec<Pair<'w>> {
-        let w = t.w;
-        let (turns, time) = match self.period {
+    /// These entries of the public state at a time that is finite or NaN. Of a basis, `solution`
+    /// picks one.
+    pub fn values(
+        &self,
+        entries: &[usize],
+        t: Real<'w>,
+        solution: Option<Index<'w>>,
+    ) -> Vec<Pair<'w>> {
+        let (w, size) = (t.w, self.layer.size());
+        let (turn, time) = match self.period {
             Some(period) => periods::phase(w.pair(t), period),
             None => (w.real(0.0), w.pair(t)),
         };
         let (piece, origin) = match self.origins {
-            Origins::One(origin) => (w.index(0), origin),
+            Origins::One(origin) => (solution.unwrap_or(w.index(0)), origin),
             Origins::Several { times, origins } => {
                 let piece = piece_at(times, self.layer.switches.len(), time.high);
                 (piece, origins.at(piece))
             }
         };
-        if let Method::Exponential {
-            matrix,
-            rows,
-            states,
-            periods: Some(periods),
-        } = &self.method
-        {
-            let size = self.layer.size();
-            let forced = || carried(*matrix, size, states.from(piece * size), time - origin);
-            let state = periods.state(t, (turns, time), piece, *matrix, forced);
-            return self.observe(*rows, state, entries);
-        }
-        self.in_piece(entries, piece, time, origin)
-    }
-
-    /// The same of one solution of a basis.
-    pub fn basis_values(&self, entries: &[usize], which: Index<'w>, t: Real<'w>) -> Vec<Pair<'w>> {
-        self.in_piece(entries, which, t.w.pair(t), t.w.pair(0.0))
-    }
-
-    fn in_piece(
-        &self,
-        entries: &[usize],
-        piece: Index<'w>,
-        time: Pair<'w>,
-        origin: Pair<'w>,
-    ) -> Vec<Pair<'w>> {
         match &self.method {
             Method::ClosedForm(forms) => {
-                let mut values = vec![time.high.w.pair(0.0); entries.len()];
-                forms
-                    .iter()
-                    .for_each(|form| form.evaluate(entries, piece, time, origin, &mut values));
+                let mut values = vec![w.pair(0.0); entries.len()];
+                for form in forms {
+                    form.evaluate(entries, piece, time, origin, &mut values);
+                }
                 values
             }
             Method::Exponential {
                 matrix,
                 rows,
                 states,
-                ..
             } => {
-                let size = self.layer.size();
-                self.observe(
-                    *rows,
-                    carried(*matrix, size, states.from(piece * size), time - origin),
-                    entries,
-                )
+                let state = match states {
+                    States::Kept(states) => {
+                        carried(*matrix, size, states.from(piece * size), time - origin)
+                    }
+                    States::Repeating(periods) => periods.state(t, (turn, time), piece, *matrix),
+                };
+                entries
+                    .iter()
+                    .map(|entry| matrix::dot(rows.from(entry * size), state, size))
+                    .collect()
             }
         }
-    }
-
-    fn observe(&self, rows: Pairs<'w>, state: Pairs<'w>, entries: &[usize]) -> Vec<Pair<'w>> {
-        let size = self.layer.size();
-        entries
-            .iter()
-            .map(|entry| matrix::dot(rows.from(entry * size), state, size))
-            .collect()
     }
 }
 

@@ -1,9 +1,9 @@
 //! Takes the layers of a solution; gives their sum.
 
-use super::Evaluator;
 use super::layer::{Fields, Stored};
 use super::notation::{Pair, Real, Reals};
 use super::numbers::Numbers;
+use super::{Evaluator, Shortcut};
 use crate::ir::{Expr, StructId};
 use crate::plan::parametric::{Layer, Layers};
 
@@ -15,6 +15,9 @@ pub struct Layered<'w> {
 
 impl<'w> Layered<'w> {
     pub fn new(plan: &'w Layers, numbers: &Numbers<'w>, owner: StructId) -> Self {
+        plan.non_negative
+            .iter()
+            .for_each(|value| numbers.require_non_negative(value));
         let store = |number, layer: &'w Layer| {
             Stored::new(
                 layer,
@@ -64,7 +67,7 @@ impl<'w> Evaluator<'w> for Layered<'w> {
         for layer in &self.layers {
             sums = sums
                 .into_iter()
-                .zip(layer.values(entries, t))
+                .zip(layer.values(entries, t, None))
                 .map(|(a, b)| add(a, b))
                 .collect();
         }
@@ -80,6 +83,13 @@ impl<'w> Evaluator<'w> for Layered<'w> {
         sums.into_iter().map(finish).collect()
     }
 
+    fn shortcut(&self, entry: usize) -> Option<Shortcut<'w>> {
+        let [only] = &self.layers[..] else {
+            return None;
+        };
+        only.shortcut(entry)
+    }
+
     fn constants(&self) -> Option<usize> {
         self.basis.as_ref().map(|(count, _)| *count)
     }
@@ -90,7 +100,7 @@ impl<'w> Evaluator<'w> for Layered<'w> {
         if let Some((count, basis)) = &self.basis {
             w.each(*count, |k| {
                 w.when(!c.at(k).equals(0.0), || {
-                    for (sum, value) in sums.iter().zip(basis.basis_values(entries, k, t)) {
+                    for (sum, value) in sums.iter().zip(basis.values(entries, t, Some(k))) {
                         sum.set(*sum + c.at(k) * value.high);
                     }
                 });

@@ -22,7 +22,7 @@ mod weighted;
 use super::batch::Single;
 use crate::algebra::context;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::ir::{Function, FunctionId, Module, Receiver, Returns, StructId, Type};
+use crate::ir::{Function, FunctionId, Inlining, Module, Receiver, Returns, StructId, Type};
 use crate::plan::exponential::state_names;
 use crate::plan::parametric::{self, Plan};
 use crate::problem::Problem;
@@ -34,10 +34,17 @@ pub use sampled::stepper;
 /// The floats that a generated struct may hold. It is built on the stack.
 const LARGEST_STRUCT: usize = 32_768;
 
+/// Writes code that returns the value at a time from the open function, if it can do so quickly.
+type Shortcut<'w> = Box<dyn FnOnce(Real<'w>) + 'w>;
+
 /// A solution whose constructor is written, as the public functions see it.
 trait Evaluator<'w> {
     /// These entries of the public state at `t`.
     fn values(&self, entries: &[usize], t: Real<'w>) -> Vec<Real<'w>>;
+
+    fn shortcut(&self, _entry: usize) -> Option<Shortcut<'w>> {
+        None
+    }
 
     /// The number of constants in the general solution, if there is one.
     fn constants(&self) -> Option<usize>;
@@ -158,13 +165,9 @@ impl<'w> Methods<'_, 'w> {
                 .map(|unknown| &unknown.name)
                 .zip(&unknowns)
         };
-        let value = |(name, &entry): (&String, &usize)| {
-            let doc = format!("`{name}({variable})`. NaN gives NaN.");
-            self.method(name, &doc, |t| {
-                w.give(self.evaluator.values(&[entry], t)[0])
-            })
-        };
-        let values: Vec<FunctionId> = named().map(value).collect();
+        let values: Vec<FunctionId> = named()
+            .map(|(name, &entry)| self.value(name, entry))
+            .collect();
         let doc = format!(
             "The values of `{}` at `{variable}`.",
             state_names(self.problem).join("`, `")
@@ -191,6 +194,32 @@ impl<'w> Methods<'_, 'w> {
                 entry,
             );
         }
+    }
+
+    fn value(&self, name: &str, entry: usize) -> FunctionId {
+        let (w, variable) = (self.w, &self.problem.variable);
+        let doc = format!("`{name}({variable})`. NaN gives NaN.");
+        let whole = |t| w.give(self.evaluator.values(&[entry], t)[0]);
+        let shortcut = self
+            .evaluator
+            .shortcut(entry)
+            .filter(|_| self.problem.optimize == Optimize::Speed);
+        let Some(shortcut) = shortcut else {
+            return self.method(name, &doc, whole);
+        };
+        let rest_doc = "The value where an exponential alone would leave the float's range.";
+        let mut head = Function::private(
+            &format!("{name}_far"),
+            rest_doc,
+            Receiver::Reads(self.owner),
+            Returns::Real,
+        );
+        head.inlining = Inlining::Never;
+        let rest = w.define(head, || whole(w.real_parameter(variable)));
+        self.method(name, &doc, |t| {
+            shortcut(t);
+            w.give(w.call_for_real(rest, &[t.into()]));
+        })
     }
 
     fn general(&self, count: usize, unknowns: &[usize], particular: &[FunctionId]) {
@@ -235,3 +264,6 @@ impl<'w> Methods<'_, 'w> {
         single.grid(&mut w.module(), many);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -2,7 +2,7 @@
 
 use super::clusters::{Term, series_start};
 use super::elementary;
-use super::notation::{Complex, Complexes, Pair, Pairs, Real, Reals, Writer};
+use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Reals, Writer};
 use crate::ir::Inlining;
 use crate::plan::parametric::Shape;
 use crate::tape::{Builder, Value};
@@ -55,6 +55,61 @@ pub fn evaluate<'w>(
     time.sums
 }
 
+/// For one or two rates: returns the value from the open function if `|t|` is below `safe`, where
+/// no exponential needs care. This is the usual formula in three branches, but for the series.
+pub fn shortcut<'w>(shape: Shape, terms: Reals<'w>, table: Reals<'w>, t: Real<'w>, safe: Real<'w>) {
+    let (w, size) = (t.w, t.abs());
+    let term = |slot: Index<'w>| Term::at(terms, shape, slot);
+    let growth = |term: Term<'w>| w.calculate([term.centre.re.high * t], |b, [x]| b.exp2(x));
+    let mode = |k: usize| table.at(k * shape.width()) * growth(term(w.index(k)));
+    w.when(size.less(safe), || {
+        if shape.size == 1 {
+            return w.give(mode(0));
+        }
+        let both = term(w.index(2));
+        w.when(size.less(both.until), || {
+            w.give(
+                series(shape, both, table.from(series_start(shape, w.index(1))), t) * growth(both),
+            );
+        });
+        if !shape.real {
+            let turns = term(w.index(0)).centre.im.high;
+            w.when(!turns.equals(0.0), || {
+                let slot = w.counter(turns.less(0.0).choose(1, 0));
+                let ([cos, sin], weight) = (turn(term(slot), t), table.from(slot * shape.width()));
+                w.give((weight.at(0) * cos - weight.at(1) * sin) * growth(term(slot)));
+            });
+        }
+        w.give(mode(0) + mode(1));
+    });
+}
+
+/// The cosine and the sine of a term.
+fn turn<'w>(term: Term<'w>, t: Real<'w>) -> [Real<'w>; 2] {
+    let point = t.w.compute(&[term.centre.im.high * t], |b, v| {
+        let angle = b.reduce_any(v[0]);
+        vec![b.cos_pi(angle), b.sin_pi(angle)]
+    });
+    [point[0], point[1]]
+}
+
+/// The real or the imaginary part of the series of a cluster, as `table` starts.
+fn series<'w>(shape: Shape, term: Term<'w>, table: Reals<'w>, t: Real<'w>) -> Real<'w> {
+    let (w, value) = (t.w, t.copy());
+    let sum = |x: Real<'w>, length: usize| {
+        let coefficients = (0..length).map(|k| table.at(k * shape.width()));
+        let inputs: Vec<Real> = [x].into_iter().chain(coefficients).collect();
+        value.set(w.compute(&inputs, |b, v| vec![b.polynomial(v[0], &v[1..])])[0]);
+    };
+    // Equal rates leave a polynomial.
+    w.branch(
+        term.until.less(f64::INFINITY),
+        || sum(t * term.scale, shape.series_length()),
+        || sum(t, shape.size),
+    );
+    value
+}
+
 struct Time<'w> {
     w: &'w Writer,
     shape: Shape,
@@ -86,10 +141,7 @@ impl<'w> Time<'w> {
         } else {
             let turns = term.centre.im.high;
             w.branch(turns.equals(0.0), straight, || {
-                let point = w.compute(&[turns * t], |b, v| {
-                    let angle = b.reduce_any(v[0]);
-                    vec![b.cos_pi(angle), b.sin_pi(angle)]
-                });
+                let point = turn(term, t);
                 for (value, table) in values.iter().zip(tables) {
                     let [re, im] =
                         [0, 1].map(|part| self.factor(term, table.from(part), is_series));
@@ -102,23 +154,12 @@ impl<'w> Time<'w> {
 
     /// The real or the imaginary part of a weight or a series, as `table` starts.
     fn factor(&self, term: Term<'w>, table: Reals<'w>, is_series: bool) -> Real<'w> {
-        let (w, t) = (self.w, self.t.high);
-        if !is_series {
-            return table.at(0).beside(t);
+        let t = self.t.high;
+        if is_series {
+            series(self.shape, term, table, t)
+        } else {
+            table.at(0).beside(t)
         }
-        let value = t.copy();
-        let sum = |x: Real<'w>, length: usize| {
-            let coefficients = (0..length).map(|k| table.at(k * self.shape.width()));
-            let inputs: Vec<Real> = [x].into_iter().chain(coefficients).collect();
-            value.set(w.compute(&inputs, |b, v| vec![b.polynomial(v[0], &v[1..])])[0]);
-        };
-        // Equal rates leave a polynomial.
-        w.branch(
-            term.until.less(f64::INFINITY),
-            || sum(t * term.scale, self.shape.series_length()),
-            || sum(t, self.shape.size),
-        );
-        value
     }
 
     /// Adds the values, times the term's exponential, to the sums.

@@ -50,7 +50,7 @@ impl<'w> Numbers<'w> {
     }
 
     /// Fails unless the value is positive, or zero if that is not `strict`.
-    pub fn require_sign(&self, value: &Num, strict: bool) {
+    fn require_sign(&self, value: &Num, strict: bool) {
         if value.is_parametric() {
             let x = self.real(value).high;
             let holds = if strict {
@@ -60,6 +60,10 @@ impl<'w> Numbers<'w> {
             };
             self.w.require(holds, Failure::OutOfRange);
         }
+    }
+
+    pub fn require_non_negative(&self, value: &Num) {
+        self.require_sign(value, false);
     }
 
     /// The function fails where the value is not finite.

@@ -40,15 +40,20 @@ pub fn phase<'w>(t: Pair<'w>, period: Pair<'w>) -> (Real<'w>, Pair<'w>) {
     (turns, rest)
 }
 
+/// Each array holds its part for going forwards, and then that for going backwards.
 pub struct Periods<'w> {
     size: usize,
     order: usize,
+    count: usize,
+    period: Pair<'w>,
     /// The time at which the state is zero, if it is zero before that too.
     switched_on: Option<Pair<'w>>,
-    /// The period that holds that time, and its pieces.
+    /// The period that holds that time.
     first_turn: Pair<'w>,
-    first: Pieces<'w>,
-    /// Forwards and then backwards: the map of one period, and `(x, 1)` as it leaves the first.
+    /// The `count` pieces of a period that is entered with a state of zero. Those of the first
+    /// period come last.
+    pieces: Pieces<'w>,
+    /// The map of one period, and `(x, 1)` as it leaves the first.
     maps: Pairs<'w>,
     ends: Pairs<'w>,
 }
@@ -64,81 +69,84 @@ impl<'w> Periods<'w> {
         fields: Fields<'w>,
     ) -> Self {
         let (w, size, order, count) = (fields.w, flow.size, flow.order, flow.switches + 1);
-        let (turn, offset) = phase(since, period);
-        let first = Pieces {
-            origins: w.pairs(count),
-            states: w.pairs(count * size),
+        let ((turn, offset), width) = (phase(since, period), order + 1);
+        let pieces = Pieces {
+            origins: w.pairs(3 * count),
+            states: w.pairs(3 * count * size),
         };
-        let state = flow.state_before(whole, offset);
-        w.each(order, |i| state.set(i, w.pair(0.0)));
-        flow.sweep(first, offset, state);
-
-        let (width, gain) = (order + 1, flow.state_before(whole, period));
-        w.each_from(order, size, |i| gain.set(i, w.pair(0.0)));
+        let part = |k: Index<'w>| Pieces {
+            origins: pieces.origins.from(k * count),
+            states: pieces.states.from(k * (count * size)),
+        };
+        let starts = w.pairs(3);
+        starts.set(1, period);
+        starts.set(2, offset);
+        w.each(3, |k| {
+            let state = flow.state_before(whole, starts.at(k));
+            w.each(order, |i| state.set(i, w.pair(0.0)));
+            flow.sweep(part(k), starts.at(k), state);
+        });
         let (maps, ends) = (
             fields.pairs("period_maps", 2 * width * width),
             fields.pairs("first_ends", 2 * width),
         );
-        for (way, (span, edge)) in [(period, period), (-period, w.pair(0.0))]
-            .into_iter()
-            .enumerate()
-        {
-            let (map, end) = (maps.from(way * width * width), ends.from(way * width));
-            let motion = exponential(flow.matrix, span, size);
-            let added = if way == 0 {
-                gain
-            } else {
-                apply(motion, gain, size)
-            };
+        w.each(2, |way| {
+            let (map, end) = (maps.from(way * (width * width)), ends.from(way * width));
+            let edge = starts.at(w.index(1) - way);
+            let motion = exponential(flow.matrix, edge - starts.at(way), size);
+            let added = flow.state_before(part(way), edge);
             w.each(order, |i| {
                 map.from(i * width).copy_from(motion.from(i * size), order);
-                map.set(
-                    i * width + order,
-                    if way == 0 { added.at(i) } else { -added.at(i) },
-                );
+                map.set(i * width + order, added.at(i));
             });
             map.set(width * width - 1, w.pair(1.0));
-            end.copy_from(flow.state_before(first, edge), order);
+            end.copy_from(flow.state_before(part(w.index(2)), edge), order);
             end.set(order, w.pair(1.0));
-        }
+        });
         Self {
             size,
             order,
+            count,
+            period,
             switched_on: switched_on.then(|| fields.keep_one("switched_on", since)),
             first_turn: fields.keep_one("first_period", w.pair(turn)),
-            first: Pieces {
-                origins: fields.keep("first_origins", first.origins, count),
-                states: fields.keep("first_states", first.states, count * size),
+            pieces: Pieces {
+                origins: fields.keep("period_origins", pieces.origins, 3 * count),
+                states: fields.keep("period_states", pieces.states, 3 * count * size),
             },
             maps,
             ends,
         }
     }
 
-    /// The state at `t`, which is `time` into the period `turn` and so in `piece`. `forced` is the
-    /// response there to that period alone.
+    /// The state at `t`, which is `time` into the period `turn` and so in `piece`.
     pub fn state(
         &self,
         t: Real<'w>,
         (turn, time): (Real<'w>, Pair<'w>),
         piece: Index<'w>,
         matrix: Pairs<'w>,
-        forced: impl FnOnce() -> Pairs<'w>,
     ) -> Pairs<'w> {
         let (w, size) = (t.w, self.size);
         let (state, turns) = (w.pairs(size), turn - self.first_turn.high);
-        let within_first = || {
-            let elapsed = time - self.first.origins.at(piece);
+        let fill = || {
+            let (way, entered) = (w.counter(2), time.copy());
+            w.when(turns.exceeds(0.0), || way.set(0));
+            w.when(turns.less(0.0), || {
+                way.set(1);
+                entered.set(time - self.period);
+            });
+            let piece = way * self.count + piece;
+            let elapsed = time - self.pieces.origins.at(piece);
             state.copy_from(
-                carried(matrix, size, self.first.states.from(piece * size), elapsed),
+                carried(matrix, size, self.pieces.states.from(piece * size), elapsed),
                 size,
             );
+            w.when(way.less(2), || {
+                let free = carried(matrix, size, self.after(way, turns.abs() - 1.0), entered);
+                w.each(size, |i| state.set(i, state.at(i) + free.at(i)));
+            });
         };
-        let later = || {
-            let (free, forced) = (carried(matrix, size, self.after(turns), time), forced());
-            w.each(size, |i| state.set(i, free.at(i) + forced.at(i)));
-        };
-        let fill = || w.branch(turns.equals(0.0), within_first, later);
         match self.switched_on {
             Some(since) => w.when(t.at_least(since.high), fill),
             None => fill(),
@@ -146,14 +154,9 @@ impl<'w> Periods<'w> {
         state
     }
 
-    /// The state, without forcing, at the start of the period that is `turns` after the first.
-    fn after(&self, turns: Real<'w>) -> Pairs<'w> {
+    /// The state, without forcing, this many whole periods beyond an end of the first.
+    fn after(&self, way: Index<'w>, turns: Real<'w>) -> Pairs<'w> {
         let (w, width) = (turns.w, self.order + 1);
-        let (way, left) = (w.counter(0), (turns - 1.0).copy());
-        w.when(turns.less(0.0), || {
-            way.set(1);
-            left.set(-turns);
-        });
         let (map, square, x) = (
             w.pairs(width * width),
             w.pairs(width * width),
@@ -161,7 +164,7 @@ impl<'w> Periods<'w> {
         );
         map.copy_from(self.maps.from(way * (width * width)), width * width);
         x.copy_from(self.ends.from(way * width), width);
-        left.set(left.min(w.format.largest()));
+        let left = turns.min(w.format.largest()).copy();
         w.repeat_while(left.exceeds(0.0), || {
             let half = floor(left * 0.5);
             w.when((half + half).less(left), || {

@@ -4,8 +4,8 @@
 //! of them together are the exact roots of a polynomial within a few `ε²` of the given one.
 
 use super::elementary::sqrt;
-use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real};
-use crate::ir::{Failure, Returns};
+use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Writer};
+use crate::ir::{Expr, Failure, Returns};
 
 /// Laguerre's method gains a fixed share of a bit in each step towards a multiple root.
 const STEPS: f64 = 400.0;
@@ -63,14 +63,11 @@ pub fn polynomial(coefficients: Pairs, degree: usize) -> Complexes {
 
 fn complex_sqrt(z: Complex) -> Complex {
     let w = z.re.high.w;
-    let root = Complex {
-        re: w.pair(0.0).copy(),
-        im: w.pair(0.0).copy(),
-    };
+    let root = zero(w);
     let size = w.pair(z.size());
     w.when(size.high.exceeds(0.0), || {
         let unit = z.map(|part| part / size);
-        let modulus = sqrt(unit.re * unit.re + unit.im * unit.im) * size;
+        let length = sqrt(unit.re * unit.re + unit.im * unit.im) * size;
         // The sign of the whole does not matter.
         let from = |large: Pair, small: Pair, sum: Pair| {
             large.set(sqrt(sum.scaled(0.5)));
@@ -78,110 +75,115 @@ fn complex_sqrt(z: Complex) -> Complex {
         };
         w.branch(
             z.re.high.less(0.0),
-            || from(root.im, root.re, modulus - z.re),
-            || from(root.re, root.im, modulus + z.re),
+            || from(root.im, root.re, length - z.re),
+            || from(root.re, root.im, length + z.re),
         );
     });
     root
 }
 
-/// A point at which the polynomial of degree `n` is zero to within its rounding error.
-fn laguerre<'w>(c: Complexes<'w>, n: Index<'w>) -> Complex<'w> {
-    let w = c.parts.0.w;
-    let variable = || Complex {
+fn zero(w: &Writer) -> Complex<'_> {
+    Complex {
         re: w.pair(0.0).copy(),
         im: w.pair(0.0).copy(),
-    };
-    let (z, best, least, count) = (
-        variable(),
-        variable(),
-        w.variable(f64::INFINITY),
-        w.variable(0.0),
-    );
-    let (step, degree) = (variable(), w.pair(n.real()));
-    let is_open = w.variable(1.0);
+    }
+}
+
+fn modulus(z: Complex) -> Real {
+    let w = z.re.high.w;
+    let size = z.size().max(w.format.smallest_normal());
+    let (re, im) = (z.re.high / size, z.im.high / size);
+    sqrt(w.pair(re * re + im * im)).high * size
+}
+
+/// A point at which the polynomial of degree `n` is zero to within its rounding error.
+fn laguerre<'w>(c: Complexes<'w>, n: Index<'w>) -> Complex<'w> {
+    let (w, epsilon) = (c.parts.0.w, c.parts.0.w.format.epsilon());
+    let [z, best, step] = [(); 3].map(|()| zero(w));
+    let [least, count, halvings, is_open] = [f64::INFINITY, 0.0, 0.0, 1.0].map(|x| w.variable(x));
+    let bound = root_bound(c, n);
     w.repeat_while(is_open.exceeds(0.0), || {
+        z.set(best + step);
         // The value, the slope and half the curvature, and the size of the terms of the value.
         let ([p, slope, bend], terms, radius) =
-            ([(); 3].map(|()| variable()), w.variable(0.0), z.reach());
+            ([(); 3].map(|()| zero(w)), w.variable(0.0), z.reach());
         w.each(n + 1, |k| {
             bend.set(bend * z + slope);
             slope.set(slope * z + p);
             p.set(p * z + c.at(n - k));
             terms.set(terms * radius + c.at(n - k).size());
         });
-        let (size, noise) = (p.size(), terms * w.format.epsilon().powi(2));
         count.set(count + 1.0);
         w.require(count.less(STEPS), Failure::OutOfRange);
-        let descend = || {
-            // Accepting a poorer root as the steps go by ends a search that rounding would stall.
-            w.when(
-                noise
-                    .less(f64::INFINITY)
-                    .and((noise * (count * 0.25 + 2.0)).at_least(size)),
-                || is_open.set(0.0),
-            );
-            w.when(size.less(least).and(is_open.exceeds(0.0)), || {
-                least.set(size);
-                best.set(z);
-                step.set(laguerre_step(p, slope, bend, degree, c, n));
-                step.set(step.map(|part| part.scaled(-1.0)));
-            });
-        };
-        // A step that does not lower the value is halved and turned; some direction leads down.
-        w.when(!size.less(least), || {
-            step.set(
-                step * Complex {
-                    re: w.pair(0.4),
-                    im: w.pair(0.3),
-                },
-            )
+        // Accepting a poorer root as the steps go by ends a search that rounding would stall.
+        let noise = (terms * epsilon + w.format.smallest_normal()) * (count * 0.25 + 2.0) * epsilon;
+        let size = modulus(p);
+        w.when(noise.less(f64::INFINITY).and(noise.at_least(size)), || {
+            is_open.set(0.0)
         });
-        descend();
-        w.when(is_open.exceeds(0.0), || z.set(best + step));
+        // A step is halved until it lowers the value or, on a plateau, at least does not raise it.
+        let is_level = halvings
+            .exceeds(3.0)
+            .and(size.less(least * (1.0 + 4.0 * epsilon)));
+        let is_accepted = size.less(least * (1.0 - 4.0 * epsilon)).or(is_level);
+        let go_on = || {
+            least.set(size);
+            best.set(z);
+            halvings.set(0.0);
+            step.set(-laguerre_step([p, slope, bend], w.pair(n.real()), bound));
+        };
+        w.branch(is_accepted.and(is_open.exceeds(0.0)), go_on, || {
+            step.set(step.map(|part| part.scaled(0.5)));
+            halvings.set(halvings + 1.0);
+        });
     });
     z
 }
 
-/// `n / (g ± sqrt((n - 1) (n h - g²)))` with `g = p'/p` and `h = g² - p''/p`, cleared of `p`.
+/// No root is more than four times this far from zero.
+fn root_bound<'w>(c: Complexes<'w>, n: Index<'w>) -> Real<'w> {
+    let w = c.parts.0.w;
+    let bound = w.variable(0.0);
+    w.each(n, |k| {
+        let root = w.calculate([c.at(k).size(), (n - k).real()], |b, [size, degree]| {
+            let octaves = b.exponent(size);
+            let share = b.div(octaves, degree);
+            b.exp2(share)
+        });
+        bound.set(bound.max(root));
+    });
+    bound
+}
+
+/// `n p / (p' ± sqrt((n - 1) ((n - 1) p'² - n p p'')))`, no longer than a few times `bound`.
 fn laguerre_step<'w>(
-    p: Complex<'w>,
-    slope: Complex<'w>,
-    bend: Complex<'w>,
+    [p, slope, bend]: [Complex<'w>; 3],
     degree: Pair<'w>,
-    c: Complexes<'w>,
-    n: Index<'w>,
+    bound: Real<'w>,
 ) -> Complex<'w> {
     let w = degree.high.w;
     let times = |z: Complex<'w>, factor: Pair<'w>| z.map(|part| part * factor);
     // A common factor keeps the squares in range.
-    let root_of = |x: Real<'w>| sqrt(w.pair(x)).high;
-    let scale = w.pair(
-        (slope.size() + root_of(p.size()) * root_of(bend.size())).max(w.format.smallest_normal()),
-    );
+    let root_of = |z: Complex<'w>| sqrt(w.pair(z.size())).high;
+    let scale = w.pair((slope.size() + root_of(p) * root_of(bend)).max(w.format.smallest_normal()));
     let [p, slope, bend] = [p, slope, bend].map(|z| z.map(|part| part / scale));
     let fewer = degree - w.pair(1.0);
     let root = complex_sqrt(times(
         times(slope * slope, fewer) - times(p * bend, degree + degree),
         fewer,
     ));
-    let (divisor, other) = ((slope + root).copy(), slope - root);
-    w.when(divisor.reach().less(other.reach()), || divisor.set(other));
-    let step = times(p, degree).copy();
-    step.set(step / divisor);
-    // On a plateau the formula knows nothing, but no root is further than this from zero.
-    let bound = w.variable(0.0);
-    w.each(n, |k| {
-        let exponent = (n - k).real();
-        bound.set(bound.max(
-            w.calculate([c.at(k).size(), exponent], |b, [size, exponent]| {
-                let octaves = b.exponent(size);
-                let share = b.div(octaves, exponent);
-                b.exp2(share)
-            }),
-        ));
-    });
-    w.when(!step.size().less(bound * 8.0), || {
+    let (divisor, agreement) = (
+        (slope + root).copy(),
+        slope.re.high * root.re.high + slope.im.high * root.im.high,
+    );
+    w.when(agreement.less(0.0), || divisor.set(slope - root));
+    let step = (times(p, degree) / divisor).copy();
+    let shorten = || {
+        let factor = w.pair((bound * 8.0 / step.size()).min(1.0));
+        step.set(times(step, factor));
+    };
+    // Where the polynomial is flat, the formula knows no direction.
+    w.branch(step.size().less(f64::INFINITY), shorten, || {
         step.set(Complex {
             re: w.pair(bound * 0.6),
             im: w.pair(bound * 0.8),
@@ -205,14 +207,13 @@ fn deflate<'w>(c: Complexes<'w>, n: Index<'w>, root: Complex<'w>, degree: usize)
         });
     });
     // The leading coefficient stays exactly 1.
-    split.set(crate::ir::Expr::from(split).min(n - 1));
-    let (quotient, zero) = (w.complexes(degree + 1, false), Complex::from(w.pair(0.0)));
+    split.set(Expr::from(split).min(n - 1));
+    let quotient = w.complexes(degree + 1, false);
     w.each_from(split, n, |j| {
         let k = n - 1 + split - j;
         quotient.set(k, c.at(k + 1) + quotient.at(k + 1) * root);
     });
-    let below = root.copy();
-    below.set(zero);
+    let below = zero(w);
     w.each(split, |k| {
         below.set((below - c.at(k)) / root);
         quotient.set(k, below);

@@ -37,7 +37,14 @@ impl Writer {
     }
 
     pub fn index(&self, value: impl Into<Expr>) -> Index<'_> {
-        let id = self.remember(value.into());
+        let value = match value.into() {
+            Expr::Sub(a, b) => match (&*a, &*b) {
+                (Expr::Index(a), Expr::Index(b)) if a >= b => Expr::Index(a - b),
+                _ => Expr::Sub(a, b),
+            },
+            other => other,
+        };
+        let id = self.remember(value);
         Index { w: self, id }
     }
 
