@@ -102,4 +102,6 @@ mod manual {
     mod generated_code {}
     #[doc = include_str!("../docs/control.md")]
     mod control {}
+    #[doc = include_str!("../docs/parameters.md")]
+    mod parameters {}
 }

@@ -7,6 +7,7 @@ mod compile_time;
 mod contenders;
 mod functions;
 mod integrators;
+mod parameters;
 mod report;
 mod steppers;
 mod switches;
@@ -24,6 +25,7 @@ const SECTIONS: &[Section] = &[
     ("integrators", integrators::run),
     ("switches", switches::run),
     ("steppers", steppers::run),
+    ("parameters", parameters::run),
     ("compile-time", compile_time::run),
 ];
 
