@@ -61,6 +61,14 @@ fn a_pole_above_the_nyquist_frequency_is_a_warning() {
 }
 
 #[test]
+fn a_stepper_stands_without_the_functions_that_do_not_fit() {
+    let audio = comment("transfer = \"1/(s/1e5 + 1)^12\"\ndt = 1e-6\nfloat = \"f32\"");
+    assert!(audio.contains("cannot be read or set"), "{audio}");
+    let long = comment("transfer = \"1/(s + 1)^21\"\ndt = 0.1");
+    assert!(long.contains("`advance` is left out"), "{long}");
+}
+
+#[test]
 fn refusals_give_their_reason() {
     let equation =
         |text: &str, rest: &str| format!("equations = \"{text}\"\ninputs = [\"u\"]\n{rest}");

@@ -82,7 +82,20 @@ impl Access {
         }
     }
 
-    pub fn routines(&self) -> [&Routine; 3] {
-        [&self.start, &self.read, &self.write]
+    /// Not if there are no variables, or if some are beyond the float: the ninth derivative of an
+    /// audio signal is, in `f32`, though the filter itself is not.
+    pub fn is_offered(&self) -> bool {
+        let mut constants = self
+            .read
+            .tape
+            .constants
+            .iter()
+            .chain(&self.write.tape.constants);
+        !self.names.is_empty() && constants.all(|x| x.is_finite())
+    }
+
+    pub fn routines(&self) -> impl Iterator<Item = &Routine> {
+        let offered = self.is_offered().then_some([&self.read, &self.write]);
+        offered.into_iter().flatten().chain([&self.start])
     }
 }

@@ -110,7 +110,6 @@ impl Stepper {
         let events = self.schedules.iter().map(|schedule| &schedule.apply);
         self.access
             .routines()
-            .into_iter()
             .chain([&self.step])
             .chain(&self.settle)
             .chain(corrections)

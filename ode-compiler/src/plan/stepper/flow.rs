@@ -13,7 +13,7 @@ use super::realisation::Realisation;
 use super::routine::{Form, Precision, Routine, Slot, Writer, add_term, on_states};
 use super::schedule::{Schedule, schedules};
 use crate::algebra::{Num, Wide, context};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::problem::Problem;
 use crate::tape::{Builder, Format, Tape, Value};
 
@@ -41,16 +41,21 @@ pub struct Flow {
 type Sparse<T> = BTreeMap<(usize, usize), T>;
 
 impl Flow {
-    /// `None` if a cluster has more states than `most`: the code grows with their cube.
-    pub fn new(problem: &Problem, model: &Model, most: usize) -> Result<Option<Self>> {
+    /// Refuses a cluster of more states than `most`: the code grows with their cube.
+    pub fn new(problem: &Problem, model: &Model, most: usize) -> Result<Self> {
         let format = problem.format;
+        let too_large = || {
+            Diagnostic::new(format!(
+                "more than {most} poles lie close together; the same spec without `dt` has it"
+            ))
+        };
         if model
             .modes
             .list
             .iter()
             .any(|mode| mode.coordinates.len() > most)
         {
-            return Ok(None);
+            return Err(too_large());
         }
         let sources = model.sources.iter().flat_map(|source| &source.modes.list);
         let fastest = model
@@ -75,7 +80,7 @@ impl Flow {
         let realisation =
             Realisation::new(model, method, &model.modes.matrix(), drives, direct, format);
         if realisation.largest_cluster > most {
-            return Ok(None);
+            return Err(too_large());
         }
 
         let size = realisation.size();
@@ -107,7 +112,7 @@ impl Flow {
             outputs.assign(Slot::Local(k), &form(reading), Precision::Plain);
         }
         let variables: Vec<_> = model.variables.iter().map(form).collect();
-        Ok(Some(Self {
+        Ok(Self {
             reach: (!fastest.is_zero()).then(|| Wide::ONE.scaled(-scale).to_format(format)),
             series: series_tape(&entries, scale, format),
             double: double_tape(&entries, format),
@@ -126,14 +131,13 @@ impl Flow {
                 Precision::Plain,
                 format,
             ),
-        }))
+        })
     }
 
     pub fn routines(&self) -> impl Iterator<Item = &Routine> {
         let events = self.schedules.iter().map(|schedule| &schedule.apply);
         self.access
             .routines()
-            .into_iter()
             .chain([&self.apply, &self.outputs])
             .chain(events)
     }

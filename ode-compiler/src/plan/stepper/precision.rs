@@ -31,11 +31,7 @@ pub fn choose(realisation: &Realisation, format: Format) -> (Precision, Vec<Prec
         let precision = |is_rate| match section {
             _ if is_constant => Precision::Plain,
             _ if cancels => Precision::Extended,
-            _ => needed(
-                section,
-                is_rate && section.staggered,
-                allowance(format) / magnification,
-            ),
+            _ => needed(section, is_rate && section.staggered, format, magnification),
         };
         states.extend([false, true].into_iter().take(section.width).map(precision));
     }
@@ -53,7 +49,7 @@ pub fn choose(realisation: &Realisation, format: Format) -> (Precision, Vec<Prec
 /// as a random walk, and the rounding of its frequency turns into an error of phase. Near its
 /// steady state it stalls, once the increment is below half an ulp; a rate does that only
 /// on a ramp that has lasted many time constants, beside which the error is small.
-fn needed(section: &Section, is_rate: bool, allowance: f64) -> Precision {
+fn needed(section: &Section, is_rate: bool, format: Format, magnification: f64) -> Precision {
     let z = &section.image;
     let turn = (z - Num::from(section.sign)).size().to_f64();
     let damping = (Num::ONE - z * z.conj()).size().to_f64() / 2.0;
@@ -68,9 +64,9 @@ fn needed(section: &Section, is_rate: bool, allowance: f64) -> Precision {
         turn * memory.min(LONG_RUN) / 4.0,
     );
     let stall = if is_rate { stall / 32.0 } else { stall };
-    if section.width == 2 && phase > 4.0 * allowance.max(1.0) {
+    if section.width == 2 && phase * magnification.max(4.0) > 16.0 * allowance(format) {
         Precision::Extended
-    } else if walk.max(stall) > allowance {
+    } else if walk.max(stall) * magnification > allowance(format) {
         Precision::Compensated
     } else {
         Precision::Plain

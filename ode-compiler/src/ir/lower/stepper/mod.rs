@@ -26,34 +26,44 @@ pub fn program(problem: &Problem) -> Result<Module> {
     );
     module.notes.push(facts::poles(&model));
     module.notes.extend(facts::dc_gains(problem, &model));
-    let mut most = usize::MAX;
-    if let Some(sampling) = &problem.sampling {
-        let plan = Stepper::new(problem, sampling, &model)?;
-        let owner = steps::lower(&mut module, problem, &plan);
-        module.notes.push(facts::method(sampling, &plan));
-        module.notes.push(cost(&module, owner, &plan));
+    let Some(sampling) = &problem.sampling else {
+        return with_response(module, problem, &model, usize::MAX);
+    };
+    let plan = Stepper::new(problem, sampling, &model)?;
+    let owner = steps::lower(&mut module, problem, &plan);
+    module.notes.push(facts::method(sampling, &plan));
+    module.notes.push(cost(&module, owner, &plan));
+    if model.order() > 0 && !plan.access.is_offered() {
+        let note = "The state cannot be read or set: its highest derivatives are beyond the float.";
+        module.notes.push(note.into());
+    }
+    module
+        .warnings
+        .extend(facts::nyquist_warning(&model, &sampling.dt));
+    module.warnings.extend(plan.shortfall.map(ill_conditioned));
+    let mut module = check_range(module)?;
+    with_response(module.clone(), problem, &model, LARGEST_CLUSTER).or_else(|reason| {
         module
-            .warnings
-            .extend(facts::nyquist_warning(&model, &sampling.dt));
-        module.warnings.extend(plan.shortfall.map(ill_conditioned));
-        most = LARGEST_CLUSTER;
-    }
-    match Flow::new(problem, &model, most)? {
-        Some(flow) => response::lower(&mut module, problem, &model.channels, &flow),
-        None => module.notes.push(format!(
-            "`advance` is left out, as more than {most} poles lie close together; the same spec \
-             without `dt` has it."
-        )),
-    }
-    check_range(module)
+            .notes
+            .push(format!("`advance` is left out: {}.", reason.message));
+        Ok(module)
+    })
 }
 
 /// Only the `Response`, whether or not there is a `dt`.
 pub fn response(problem: &Problem, model: &Model) -> Result<Module> {
-    let mut module = Module::new(&problem.name, problem.format);
-    if let Some(flow) = Flow::new(problem, model, usize::MAX)? {
-        response::lower(&mut module, problem, &model.channels, &flow);
-    }
+    let module = Module::new(&problem.name, problem.format);
+    with_response(module, problem, model, usize::MAX)
+}
+
+fn with_response(
+    mut module: Module,
+    problem: &Problem,
+    model: &Model,
+    largest_cluster: usize,
+) -> Result<Module> {
+    let flow = Flow::new(problem, model, largest_cluster)?;
+    response::lower(&mut module, problem, &model.channels, &flow);
     check_range(module)
 }
 

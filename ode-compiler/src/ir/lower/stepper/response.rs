@@ -72,7 +72,7 @@ pub fn lower(module: &mut Module, problem: &Problem, channels: &[Channel], plan:
         &names,
         problem.outputs.len(),
     ));
-    if !plan.access.names.is_empty() {
+    if plan.access.is_offered() {
         module.add(
             lowering
                 .storage

@@ -51,7 +51,7 @@ pub fn lower(module: &mut Module, problem: &Problem, plan: &Stepper) -> StructId
     module.add(lowering.init());
     let step = module.add(lowering.step());
     module.add(step_many(problem, owner, step));
-    if !plan.access.names.is_empty() {
+    if plan.access.is_offered() {
         let jumps = |f: &mut Function| lowering.jumps(f, None);
         module.add(
             lowering
