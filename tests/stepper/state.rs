@@ -99,6 +99,19 @@ fn the_state_includes_feedthrough_and_passes_to_a_response() {
 }
 
 #[test]
+fn a_state_that_the_input_barely_reaches_can_be_set() {
+    let keys = "transfer = \"(s + 1)^2/((s + 1.0001)(s + 1.0002)(s + 1.0003))\"";
+    let body =
+        "m_stepper s; const float x[3] = {1, 0, 0}; m_stepper_init(&s); m_stepper_set_state(&s, x);
+        for (int k = 0; k < 100; k++) { m_step(&s, 0); }
+        show(m_step(&s, 0));";
+    // Poles placed evenly about their mean act as a triple one, but for the square of their gap.
+    let exact = (1.0 + 1.0002 + 1.0002 * 1.0002 / 2.0) * (-1.0002f64).exp();
+    let got = run_c("m", &spec(keys, 0.01, HOLDS[0], "f32"), body)[0];
+    assert!((got - exact).abs() < 1e-6, "{got}");
+}
+
+#[test]
 fn prewarping_is_exact_at_its_frequency() {
     let toml = "transfer = \"20/(s + 20)\"\ndt = 0.1\nhold = \"tustin\"\nprewarp = 20";
     let body = "m_stepper s; double u[100], y[100]; m_stepper_init(&s);

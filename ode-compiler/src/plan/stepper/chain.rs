@@ -73,8 +73,9 @@ impl<'a> Chainer<'a> {
         }
     }
 
-    /// `clusters` has a label for each mode. `None` where two poles of a cluster alias each other.
-    pub fn chains(&self, clusters: &[usize]) -> Option<Chains> {
+    /// `clusters` has a label for each mode. Chains start from the generators, or from `head` where
+    /// one chain fills a cluster. `None` where that makes no basis, as when two poles alias.
+    pub fn chains(&self, clusters: &[usize], head: Option<&[Num]>) -> Option<Chains> {
         let (mut sections, mut columns) = (Vec::new(), Vec::new());
         let mut fastest_first: Vec<usize> = (0..clusters.len()).collect();
         let speed = |&k: &usize| {
@@ -102,12 +103,18 @@ impl<'a> Chainer<'a> {
                 let members = fastest_first.iter().filter(|&&k| clusters[k] == cluster);
                 let links =
                     members.flat_map(|&k| std::iter::repeat_n(k, length(&self.modes.list[k])));
-                self.chain(
-                    generator,
-                    &links.collect::<Vec<_>>(),
-                    &mut sections,
-                    &mut columns,
-                );
+                let links: Vec<_> = links.collect();
+                let poles = self
+                    .modes
+                    .list
+                    .iter()
+                    .zip(clusters)
+                    .filter(|member| *member.1 == cluster);
+                let fills = links.len() == poles.map(|member| member.0.multiplicity()).sum();
+                if !links.is_empty() {
+                    let head = self.head(generator, &links, head.filter(|_| fills));
+                    self.chain(head, &links, &mut sections, &mut columns);
+                }
             }
         }
         let basis = from_columns(self.modes.dimension(), &columns);
@@ -132,26 +139,43 @@ impl<'a> Chainer<'a> {
         growth < -0.7 || angle > 2.5 && self.images[k].im().to_f64().abs() <= 4.0 * growth.abs()
     }
 
+    /// The part of a generator, or of `instead` at the same size, that lies in the chain's modes.
+    fn head(&self, generator: usize, links: &[usize], instead: Option<&[Num]>) -> Vec<Num> {
+        let within = |source: &[Num]| {
+            let mut head = vec![Num::ZERO; source.len()];
+            for range in links
+                .iter()
+                .map(|&k| self.modes.list[k].coordinates.clone())
+            {
+                head[range.clone()].clone_from_slice(&source[range]);
+            }
+            head
+        };
+        let drive = self
+            .drives
+            .get(generator)
+            .filter(|_| !self.is_lost_in_a_step(links[0]));
+        let head = within(drive.unwrap_or(&self.modes.generators[generator]));
+        let size = |v: &[Num]| {
+            v.iter()
+                .filter(|x| !x.is_zero())
+                .map(|x| x.size().exponent())
+                .max()
+        };
+        let resized = instead.map(within).and_then(|other| {
+            let scale = Num::from(2).powi(size(&head)? - size(&other)?);
+            Some(other.iter().map(|x| x * &scale).collect())
+        });
+        resized.unwrap_or(head)
+    }
+
     fn chain(
         &self,
-        generator: usize,
+        mut next: Vec<Num>,
         links: &[usize],
         sections: &mut Vec<Section>,
         columns: &mut Vec<Vec<Num>>,
     ) {
-        let Some(&head) = links.first() else { return };
-        let drive = self
-            .drives
-            .get(generator)
-            .filter(|_| !self.is_lost_in_a_step(head));
-        let source = drive.unwrap_or(&self.modes.generators[generator]);
-        let mut next = vec![Num::ZERO; source.len()];
-        for range in links
-            .iter()
-            .map(|&k| self.modes.list[k].coordinates.clone())
-        {
-            next[range.clone()].clone_from_slice(&source[range]);
-        }
         for (position, &k) in links.iter().enumerate() {
             let (mode, image) = (&self.modes.list[k], &self.images[k]);
             let is_continuous = self.is_lost_in_a_step(k);

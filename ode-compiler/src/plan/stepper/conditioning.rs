@@ -26,9 +26,14 @@ const RUNS: [f64; 8] = [
     268435456.0,
 ];
 
+/// A state that the user sets may lose this much more, as every step would pay for better.
+const LENIENCY: f64 = 16.0;
+
 /// The transfer functions that matter, in modal coordinates.
 pub struct Paths {
     pub inputs: Vec<Vec<Num>>,
+    /// The inputs from this index on are states that the user might set.
+    pub settable: usize,
     pub outputs: Vec<Vec<Num>>,
     /// Output, input and feedthrough, for each pair that the state connects.
     pub pairs: Vec<(usize, usize, f64)>,
@@ -134,12 +139,20 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
             }
         }
         if run >= SHORT_RUN {
-            let ratios = largest
+            let ratios = paths
+                .pairs
                 .iter()
-                .flatten()
-                .map(|[error, response]| (error / response).sqrt());
+                .zip(&largest)
+                .flat_map(|(pair, largest)| {
+                    let leniency = if pair.1 < paths.settable {
+                        1.0
+                    } else {
+                        LENIENCY
+                    };
+                    largest.map(|[error, response]| (error / response).sqrt() / leniency)
+                });
             result.magnification = ratios.fold(result.magnification, f64::max);
-            result.swings.extend(swings);
+            result.swings.extend(swings.drain(..paths.settable));
         }
     }
     result

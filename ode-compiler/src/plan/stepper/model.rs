@@ -39,6 +39,8 @@ pub struct Model {
     /// Takes the `state` parts of the variables back to modal coordinates.
     pub from_variables: Matrix,
     pub initial: Vec<Num>,
+    /// The highest derivative of each unknown, from which `A` leads down through all its others.
+    pub summit: Vec<Num>,
 }
 
 impl Model {
@@ -102,7 +104,15 @@ impl Model {
                 drives: d,
             }
         };
+        let is_highest =
+            |&(unknown, order): &(usize, usize)| !space.states.contains(&(unknown, order + 1));
+        let summit: Vec<Num> = space
+            .states
+            .iter()
+            .map(|state| i64::from(is_highest(state)).into())
+            .collect();
         let mut model = Self {
+            summit: apply(&inverse, &summit),
             outputs: problem
                 .outputs
                 .iter()

@@ -14,6 +14,8 @@ use crate::tape::Format;
 
 /// A grouping that magnifies rounding by no more than this ends the search.
 const GOOD: f64 = 6.0;
+/// Past this, chains that do not start from the input are tried too, at the price of a denser input.
+const FAIR: f64 = 24.0;
 /// A coarser grouping must be better by this factor.
 const MARGIN: f64 = 1.5;
 
@@ -51,13 +53,20 @@ impl<'a> Realisation<'a> {
     ) -> Self {
         let paths = paths(model, drives, direct);
         let chainer = Chainer::new(&model.modes, &method, operator, drives, format);
-        let mut best: Option<(Chains, Conditioning, Vec<usize>)> = None;
-        for clusters in groupings(&model.modes, 1.0 / (SHORT_RUN * method.interval().to_f64())) {
+        let mut best: Option<(Chains, Conditioning, &Vec<usize>)> = None;
+        let groupings = groupings(&model.modes, 1.0 / (SHORT_RUN * method.interval().to_f64()));
+        // Where zeros all but cancel close poles, the input barely reaches some states, and a chain
+        // that starts from it is a poor basis.
+        let heads = [(None, GOOD), (Some(&model.summit[..]), FAIR)];
+        for ((head, enough), clusters) in heads
+            .iter()
+            .flat_map(|head| groupings.iter().map(move |g| (*head, g)))
+        {
             let least = best.as_ref().map(|best| best.1.magnification);
-            if least.is_some_and(|least| least <= GOOD) {
+            if least.is_some_and(|least| least <= enough) {
                 break;
             }
-            let Some(chains) = chainer.chains(&clusters) else {
+            let Some(chains) = chainer.chains(clusters, head) else {
                 continue;
             };
             let conditioning = conditioning::measure(&chains, &method, &paths);
@@ -73,7 +82,7 @@ impl<'a> Realisation<'a> {
                 .modes
                 .list
                 .iter()
-                .zip(&clusters)
+                .zip(clusters)
                 .filter(|member| *member.1 == label);
             members.map(|(mode, _)| mode.coordinates.len()).sum()
         };
@@ -95,7 +104,8 @@ impl<'a> Realisation<'a> {
         let (source, method) = (&self.model.sources[index], self.method.for_sources());
         let operator = method.operator(&source.modes);
         let alone: Vec<usize> = (0..source.modes.list.len()).collect();
-        let chains = Chainer::new(&source.modes, &method, &operator, &[], format).chains(&alone);
+        let chains =
+            Chainer::new(&source.modes, &method, &operator, &[], format).chains(&alone, None);
         let Chains {
             sections,
             basis,
@@ -200,12 +210,13 @@ impl<'a> Realisation<'a> {
     }
 }
 
-/// From every channel, source and the initial state, to every output that it reaches.
+/// From every channel, source and the initial state, to every output that it reaches; and from
+/// a value given to an output, to that output.
 fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) -> Num) -> Paths {
     let others = model.directions[drives.len()..]
         .iter()
         .chain([&model.initial]);
-    let inputs: Vec<_> = drives.iter().chain(others).cloned().collect();
+    let mut inputs: Vec<_> = drives.iter().chain(others).cloned().collect();
     let mut pairs = Vec::new();
     for (output, reading) in model.outputs.iter().enumerate() {
         for (input, _) in inputs
@@ -221,6 +232,17 @@ fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) ->
             pairs.push((output, input, direct));
         }
     }
+    let settable = inputs.len();
+    for (output, reading) in model.outputs.iter().enumerate() {
+        if let Some(k) = model
+            .variables
+            .iter()
+            .position(|variable| variable.name == reading.name)
+        {
+            pairs.push((output, inputs.len(), 0.0));
+            inputs.push(column(&model.from_variables, k));
+        }
+    }
     let outputs = model
         .outputs
         .iter()
@@ -228,6 +250,7 @@ fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) ->
         .collect();
     Paths {
         inputs,
+        settable,
         outputs,
         pairs,
     }
