@@ -2,11 +2,12 @@
 //! on a family of solutions.
 
 use super::scalar::{dot, simplest};
-use super::series::value;
+use super::series::{scaled, sum, value};
 use super::timeline::{expressions, restricted};
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::problem::{Condition, Expression, Observation, Place, Problem};
+use crate::solve::elimination::{self, Relation};
 
 /// The times that a condition names.
 pub fn times(condition: &Condition) -> impl Iterator<Item = &Num> {
@@ -141,22 +142,85 @@ impl Family {
         std::iter::once(&self.particular).chain(&self.free)
     }
 
-    /// Keeps the solutions with `row · coordinates = value`, and says whether there are any.
-    pub fn impose(&mut self, row: &[Num], value: &Num) -> bool {
-        let mut slopes: Vec<Num> = self.free.iter().map(|free| dot(row, free)).collect();
-        let excess = dot(row, &self.particular) - value;
-        let usable = (0..slopes.len()).filter(|&k| !slopes[k].is_zero());
-        let Some(best) = usable.max_by_key(|&k| slopes[k].size().exponent()) else {
-            return excess.is_zero();
+    /// Keeps the solutions whose coordinates meet the relations. The error is the index of the first
+    /// relation that none can meet.
+    pub fn impose(&mut self, relations: &[Relation]) -> std::result::Result<(), usize> {
+        let on_free = |Relation { weights, value }: &Relation| Relation {
+            weights: self.free.iter().map(|free| dot(weights, free)).collect(),
+            value: value - dot(weights, &self.particular),
         };
-        let (pivot, slope) = (self.free.remove(best), slopes.remove(best));
-        let members = std::iter::once(&mut self.particular).chain(&mut self.free);
-        for (member, excess) in members.zip(std::iter::once(excess).chain(slopes)) {
-            let factor = excess / &slope;
-            for (x, p) in member.iter_mut().zip(&pivot) {
-                *x = simplest(&(&*x - &factor * p));
+        let relations: Vec<Relation> = relations.iter().map(on_free).collect();
+        let found = match by_determinants(&relations) {
+            Some(point) => elimination::Family {
+                point,
+                directions: Vec::new(),
+            },
+            None => elimination::solve(&relations, self.free.len())?,
+        };
+        let moved = |start: Vec<Num>, weights: &Vec<Num>| {
+            let total = self
+                .free
+                .iter()
+                .zip(weights)
+                .fold(start, |total, (free, weight)| {
+                    sum(&total, &scaled(free, weight))
+                });
+            total.iter().map(simplest).collect()
+        };
+        let zero = || vec![Num::ZERO; self.particular.len()];
+        let free = found
+            .directions
+            .iter()
+            .map(|direction| moved(zero(), direction))
+            .collect();
+        *self = Self {
+            particular: moved(self.particular.clone(), &found.point),
+            free,
+        };
+        Ok(())
+    }
+}
+
+/// Cramer's rule for a small regular system. Its one divisor is typically a Wronskian, which is far
+/// simpler than the pivots of an elimination.
+fn by_determinants(relations: &[Relation]) -> Option<Vec<Num>> {
+    let size = relations.len();
+    if !(1..=4).contains(&size) || relations[0].weights.len() != size {
+        return None;
+    }
+    let with_values_in = |column: usize| {
+        let entry = |i: usize, j: usize| {
+            if j == column {
+                &relations[i].value
+            } else {
+                &relations[i].weights[j]
             }
+            .clone()
+        };
+        simplest(&minor(&entry, 0, &Vec::from_iter(0..size)))
+    };
+    let divisor = Some(with_values_in(size)).filter(|divisor| !divisor.is_zero())?;
+    Some(
+        (0..size)
+            .map(|column| with_values_in(column) / &divisor)
+            .collect(),
+    )
+}
+
+/// The determinant of these columns in the rows from `row` on.
+fn minor(entry: &impl Fn(usize, usize) -> Num, row: usize, columns: &[usize]) -> Num {
+    let term = |k: usize| {
+        let product = entry(row, columns[k])
+            * minor(entry, row + 1, &[&columns[..k], &columns[k + 1..]].concat());
+        if k.is_multiple_of(2) {
+            product
+        } else {
+            -product
         }
-        true
+    };
+    if columns.is_empty() {
+        Num::ONE
+    } else {
+        (0..columns.len()).map(term).sum()
     }
 }

@@ -20,13 +20,15 @@ pub struct Estimate {
     pub peak: i64,
 }
 
-/// Where an arithmetic underflows.
+/// The limits of an arithmetic. The default has none.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Underflow {
+pub struct Arithmetic {
     /// The smallest normal number, for every result.
     pub results: Wide,
     /// The same for the arguments of circular functions, which never carry an exponent apart.
     pub angles: Wide,
+    /// The error, in epsilons, at which a phase is lost and a wave can be no more wrong.
+    pub lost_phase: Option<Wide>,
 }
 
 impl Estimate {
@@ -39,7 +41,7 @@ impl Estimate {
     }
 }
 
-impl Underflow {
+impl Arithmetic {
     fn constant(self, value: Wide) -> Estimate {
         let is_short = Wide::from(value.to_format(Format::F32).clamp(-1e38, 1e38)) == value;
         Estimate::new(
@@ -68,7 +70,12 @@ impl Underflow {
 
     fn plus(self, a: Estimate, b: Estimate) -> Estimate {
         let value = a.value + b.value;
-        let own = (value.abs() * ROUNDING).min(a.value.abs().min(b.value.abs()).scaled(52));
+        let own = value
+            * if a.value.is_zero() || b.value.is_zero() {
+                0.0
+            } else {
+                ROUNDING
+            };
         Estimate {
             value,
             error: a.error.hypot(b.error).hypot(own),
@@ -196,7 +203,14 @@ impl Underflow {
                         peak: angle.peak.max(a.peak),
                     };
                 }
-                let (sine, cosine) = angle.value.sin_cos();
+                // Any phase will do for an angle beyond all precision, but not always the same one.
+                let (sine, cosine) = angle
+                    .value
+                    .scaled((90 - angle.value.exponent()).min(0))
+                    .sin_cos();
+                angle.error = self
+                    .lost_phase
+                    .map_or(angle.error, |most| angle.error.min(most));
                 if *is_sine {
                     return Some(self.then(angle, sine, cosine, KERNEL));
                 }

@@ -7,9 +7,10 @@ use super::conditions::{Family, times};
 use super::refusals;
 use super::scalar::dot;
 use super::timeline::Timeline;
-use crate::algebra::{ExpPoly, Num};
+use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::Result;
 use crate::problem::{Condition, Observation, Place, Problem};
+use crate::solve::elimination::Relation;
 
 /// The general solution on one piece: a particular solution, then homogeneous ones.
 pub trait General {
@@ -43,13 +44,8 @@ impl<G: General> Fit<'_, G> {
         let is_home = |t: &Num| self.timeline.piece_of_condition(self.problem, t) == self.home;
         let (near, far): (Vec<_>, Vec<_>) = conditions.iter().partition(|c| times(c).all(is_home));
         let mut family = Family::whole(self.general(self.home).size());
-        for condition in near {
-            let Some(row) = self.row(condition, self.home..self.home + 1) else {
-                return Ok(None);
-            };
-            if !family.impose(&row, &condition.value) {
-                return Err(refusals::no_solution(condition));
-            }
+        if !self.impose(&mut family, &near, self.home..self.home + 1)? {
+            return Ok(None);
         }
         let mut families = vec![family; self.pieces.len()];
         let first = self.pieces.start;
@@ -69,13 +65,18 @@ impl<G: General> Fit<'_, G> {
                 .map(|k| families.iter().flat_map(|f| f.free[k].clone()).collect())
                 .collect(),
         };
-        for condition in far {
-            let Some(row) = self.row(condition, self.pieces.clone()) else {
-                return Ok(None);
-            };
-            if !joined.impose(&row, &condition.value) {
-                return Err(refusals::no_solution(condition));
-            }
+        if !far.is_empty() {
+            // A mode that grows over the pieces must leave digits for one that decays.
+            let sizes = joined
+                .free
+                .iter()
+                .flatten()
+                .filter(|x| !x.is_zero())
+                .map(|x| x.size().exponent().unsigned_abs());
+            context::require_bits(260 + 3 * sizes.max().unwrap_or(0).min(10_000));
+        }
+        if !self.impose(&mut joined, &far, self.pieces.clone())? {
+            return Ok(None);
         }
         if !conditions.is_empty() && !joined.free.is_empty() {
             return Err(refusals::undetermined(
@@ -99,6 +100,35 @@ impl<G: General> Fit<'_, G> {
             }
         };
         Ok(Some(self.generals.iter().map(part).collect()))
+    }
+
+    /// Whether the conditions could be written as relations among the weights of these pieces.
+    fn impose(
+        &self,
+        family: &mut Family,
+        conditions: &[&Condition],
+        pieces: Range<usize>,
+    ) -> Result<bool> {
+        let relation = |condition: &&Condition| {
+            Some(Relation {
+                weights: self.row(condition, pieces.clone())?,
+                value: condition.value.clone(),
+            })
+        };
+        let Some(relations) = conditions.iter().map(relation).collect::<Option<Vec<_>>>() else {
+            return Ok(false);
+        };
+        family
+            .impose(&relations)
+            .map_err(|k| refusals::no_solution(conditions[k]))?;
+        // Substitution fails only where a weight has drowned in a far larger one.
+        if !relations
+            .iter()
+            .all(|relation| dot(&relation.weights, &family.particular).equals(&relation.value))
+        {
+            context::raise_precision();
+        }
+        Ok(true)
     }
 
     fn general(&self, piece: usize) -> &G {
@@ -149,7 +179,7 @@ impl<G: General> Fit<'_, G> {
         let switch = from.min(to);
         let (t, jump) = (
             &self.timeline.switches[switch],
-            self.timeline.jump(self.problem, switch)?,
+            self.timeline.jump(self.problem, switch)?.state,
         );
         let state = |piece: usize| {
             let entries = self.timeline.pieces[piece].state();
@@ -164,10 +194,14 @@ impl<G: General> Fit<'_, G> {
             let mut matching = Family::whole(self.general(to).size());
             matching.particular[0] = i64::from(is_particular).into();
             let sign = Num::from(i64::from(is_particular) * if to > from { 1 } else { -1 });
-            let mut rows = known.iter().zip(&wanted).zip(&jump);
-            let is_met = rows.all(|((known, wanted), jump)| {
-                matching.impose(wanted, &(dot(known, weights) + jump * &sign))
-            });
+            let rows = known.iter().zip(&wanted).zip(&jump);
+            let relation = |((known, wanted), jump): ((&Vec<Num>, &Vec<Num>), &Num)| Relation {
+                weights: wanted.clone(),
+                value: dot(known, weights) + jump * &sign,
+            };
+            let is_met = matching
+                .impose(&rows.map(relation).collect::<Vec<_>>())
+                .is_ok();
             (is_met && matching.free.is_empty()).then_some(matching.particular)
         };
         let free: Option<Vec<_>> = family.free.iter().map(|free| carry(free, false)).collect();

@@ -4,8 +4,8 @@
 //! far the two drift apart shows how many digits the integration keeps.
 
 use super::recurrence::{Jet, Local};
-use super::scalar::{Rounded, Scalar};
-use super::series::{evaluate, integral, product, taylor};
+use super::scalar::{Rounded, Scalar, dot};
+use super::series::{evaluate, integral, product, scaled, sum, taylor};
 use super::timeline::Smooth;
 use crate::algebra::{Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
@@ -13,6 +13,8 @@ use crate::problem::Expression;
 
 /// A shadow's disturbances are this many bits above the precision.
 pub const DISTURBANCE: i64 = 20;
+/// The terms of a series at the lowest precision.
+const TERMS: usize = 40;
 /// The most words of 128 bits that the series may take.
 const MOST_STORED: usize = 6_000_000;
 
@@ -30,18 +32,35 @@ pub struct Step<S> {
     pub shadows: Vec<Vec<S>>,
 }
 
+/// The end of a step, the series of each state over it, and those of the quadratures' kernels.
+type Trial<S> = (Num, Vec<Jet<S>>, Vec<Vec<S>>);
+
 /// An integral that is taken along the way.
 pub struct Quadrature {
+    /// The condition whose left side it adds to.
+    pub condition: usize,
     pub kernel: Expression,
     pub unknown: usize,
     pub order: usize,
 }
 
+/// The member at `changed` lost `factor` times the one at `by`.
+struct Shear<S> {
+    changed: usize,
+    by: usize,
+    factor: S,
+}
+
 pub struct March<S> {
     pub t: Num,
+    pub piece: usize,
     /// The state of each solution, and then of each shadow. Only the first of each is forced.
     pub states: Vec<Vec<S>>,
+    /// For each condition that is still to be met, its left side so far for each of the states.
+    pub sides: Vec<Vec<S>>,
     pub steps: Vec<Step<S>>,
+    /// While there are such conditions: how the states were changed after each step.
+    shears: Vec<Vec<Shear<S>>>,
     stored: usize,
     noise: u64,
 }
@@ -85,36 +104,49 @@ fn entries<S>(jet: &Jet<S>) -> impl Iterator<Item = &Vec<S>> {
         .flat_map(|derivatives| &derivatives[..derivatives.len() - 1])
 }
 
+fn combination<'a, S: Scalar + 'a>(
+    vectors: impl Iterator<Item = &'a Vec<S>>,
+    weights: &[S],
+) -> Vec<S> {
+    vectors
+        .zip(weights)
+        .fold(Vec::new(), |total, (vector, weight)| {
+            sum(&total, &scaled(vector, weight))
+        })
+}
+
 fn too_long() -> Diagnostic {
     Diagnostic::new("the solution changes so quickly that integrating it over the domain passes the limit on steps")
         .help("shorten the domain")
 }
 
 impl<S: Rounded> March<S> {
-    pub fn new(t: Num, states: Vec<Vec<S>>) -> Self {
+    pub fn new(t: Num, piece: usize, states: Vec<Vec<S>>, conditions: usize) -> Self {
+        let sides = vec![vec![S::zero(); states.len()]; conditions];
         Self {
             t,
-            states: [states.clone(), states].concat(),
+            piece,
+            states,
+            sides,
             steps: Vec::new(),
+            shears: Vec::new(),
             stored: 0,
             noise: 1,
         }
     }
 
-    pub fn is_forced(&self, solution: usize) -> bool {
+    fn is_forced(&self, solution: usize) -> bool {
         solution.is_multiple_of(self.states.len() / 2)
     }
 
-    /// Goes to `end` within one piece, and gives each quadrature over the way for each state.
+    /// Goes to `end` within one piece.
     pub fn advance(
         &mut self,
         equations: &Smooth,
-        piece: usize,
         end: &Num,
-        quadratures: &[&Quadrature],
-    ) -> Result<Vec<Vec<S>>> {
-        let usual = (S::precision() as usize * 2 / 5).max(40);
-        let mut sums = vec![vec![S::zero(); self.states.len()]; quadratures.len()];
+        quadratures: &[Quadrature],
+    ) -> Result<()> {
+        let usual = (S::precision() as usize / 3).max(TERMS);
         while !self.t.equals(end) {
             let attempt = |k: usize| {
                 self.step(
@@ -127,22 +159,90 @@ impl<S: Rounded> March<S> {
             };
             let (next, jets, kernels) = (0..40).find_map(attempt).ok_or_else(too_long)?;
             let h = S::from_num(&(&next - &self.t));
-            for ((sums, quadrature), kernel) in sums.iter_mut().zip(quadratures).zip(&kernels) {
-                for (sum, jet) in sums.iter_mut().zip(&jets) {
+            for (quadrature, kernel) in quadratures.iter().zip(&kernels) {
+                for (side, jet) in self
+                    .sides
+                    .get_mut(quadrature.condition)
+                    .into_iter()
+                    .flatten()
+                    .zip(&jets)
+                {
                     let series = derivative_series(jet, quadrature.unknown, quadrature.order);
-                    *sum = sum.plus(&evaluate(
+                    *side = side.plus(&evaluate(
                         &integral(&product(kernel, &series, series.len()), S::zero()),
                         &h,
                     ));
                 }
             }
-            self.accept(next, &h, piece, jets)?;
+            self.accept(next, &h, jets)?;
+            if !self.sides.is_empty() {
+                self.orthogonalise();
+            }
         }
-        Ok(sums)
+        Ok(())
+    }
+
+    /// Keeps the solutions from all turning towards the one that grows fastest. Otherwise a boundary
+    /// layer would be the difference of huge numbers.
+    fn orthogonalise(&mut self) {
+        let (count, mut shears) = (self.states.len() / 2, Vec::new());
+        for first in [0, count] {
+            for by in first + 1..first + count {
+                let basis = self.states[by].clone();
+                let norm = dot(&basis, &basis);
+                for changed in (by + 1..first + count)
+                    .chain([first])
+                    .filter(|_| !norm.vanishes())
+                {
+                    let factor = dot(&self.states[changed], &basis).times(&norm.inverse());
+                    self.states[changed] =
+                        sum(&self.states[changed], &scaled(&basis, &factor.negated()));
+                    for side in &mut self.sides {
+                        side[changed] = side[changed].minus(&side[by].times(&factor));
+                    }
+                    shears.push(Shear {
+                        changed,
+                        by,
+                        factor,
+                    });
+                }
+            }
+        }
+        self.shears.push(shears);
+    }
+
+    /// Keeps one combination of the present solutions and one of their shadows, for the steps so far
+    /// and from now on. Gives their states at the start, where all the states were `first`.
+    pub fn select(&mut self, weights: [Vec<S>; 2], first: &[Vec<S>]) -> Vec<Vec<S>> {
+        let (count, mut weights) = (weights[0].len(), weights.concat());
+        let both = |states: &[Vec<S>], weights: &[S]| {
+            states
+                .chunks(count)
+                .zip(weights.chunks(count))
+                .map(|(states, weights)| combination(states.iter(), weights))
+                .collect()
+        };
+        self.states = both(&self.states, &weights);
+        self.sides.clear();
+        for (step, shears) in self.steps.iter_mut().zip(self.shears.drain(..)).rev() {
+            for Shear {
+                changed,
+                by,
+                factor,
+            } in shears.into_iter().rev()
+            {
+                weights[by] = weights[by].minus(&weights[changed].times(&factor));
+            }
+            let entry =
+                |k: usize| combination(step.series.iter().map(|member| &member[k]), &weights);
+            step.series = vec![(0..step.series[0].len()).map(entry).collect()];
+            step.shadows = vec![combination(step.shadows.iter(), &weights[count..])];
+        }
+        both(first, &weights)
     }
 
     /// Records the states as a step of no length.
-    pub fn rest(&mut self, piece: usize) {
+    pub fn rest(&mut self) {
         let (states, shadows) = self.states.split_at(self.states.len() / 2);
         let series = states
             .iter()
@@ -153,21 +253,21 @@ impl<S: Rounded> March<S> {
             low,
             origin,
             length: Wide::ZERO,
-            piece,
+            piece: self.piece,
             series,
             shadows: shadows.to_vec(),
         });
     }
 
-    /// The end of a step, and the series over it, unless they fail to meet the equations there.
+    /// `None` if the series fail to meet the equations at the end of the step.
     fn step(
         &self,
         equations: &Smooth,
         end: &Num,
-        quadratures: &[&Quadrature],
+        quadratures: &[Quadrature],
         terms: usize,
         caution: f64,
-    ) -> Option<(Num, Vec<Jet<S>>, Vec<Vec<S>>)> {
+    ) -> Option<Trial<S>> {
         let (t, count) = (S::from_num(&self.t), self.states.len() / 2);
         let local = Local::new(equations, &t, terms)?;
         let jets: Vec<Jet<S>> = self
@@ -186,8 +286,21 @@ impl<S: Rounded> March<S> {
             .flatten()
             .chain(local.known_series())
             .chain(&kernels);
+        // A step is no longer at a higher precision, so that its series can be rounded afterwards.
+        let quick = if S::precision() > Wide::precision() {
+            TERMS
+        } else {
+            0
+        };
+        let short = |series: &[S]| {
+            reach(
+                &series[..quick.min(series.len())],
+                TERMS,
+                Wide::precision() - 24,
+            )
+        };
         let length = all
-            .map(|series| reach(series, terms, S::precision() - 2))
+            .map(|series| reach(series, terms, S::precision() - 2).min(short(series)))
             .fold(f64::INFINITY, f64::min)
             .exp2();
         let left = (end - &self.t).to_f64();
@@ -224,7 +337,7 @@ impl<S: Rounded> March<S> {
         Some((next, jets, kernels))
     }
 
-    fn accept(&mut self, next: Num, h: &S, piece: usize, jets: Vec<Jet<S>>) -> Result<()> {
+    fn accept(&mut self, next: Num, h: &S, jets: Vec<Jet<S>>) -> Result<()> {
         let count = jets.len() / 2;
         let shadows = self.states[count..].to_vec();
         for (k, (state, jet)) in self.states.iter_mut().zip(&jets).enumerate() {
@@ -262,7 +375,7 @@ impl<S: Rounded> March<S> {
             low,
             origin,
             length: h.wide().abs(),
-            piece,
+            piece: self.piece,
             series,
             shadows,
         });

@@ -15,27 +15,30 @@ mod refusals;
 mod riccati;
 mod scalar;
 mod series;
+mod shooting;
 mod singular;
 mod solution;
 mod switched;
+#[cfg(test)]
+mod tests;
 mod timeline;
 mod trajectory;
 
 pub use elementary::End;
-pub use estimate::{Estimate, Underflow};
+pub use estimate::{Arithmetic, Estimate};
 pub use march::reach;
 pub use numeric::Numeric;
 pub use reduction::Step;
 pub use scalar::Scalar;
 pub use series::{derivative, evaluate, translated};
-pub use solution::{Closed, Form, Formula, Solution};
+pub use solution::{Closed, Expansion, Form, Formula, Solution};
 pub use timeline::shifted;
 
 use closed::is_regular;
 use conditions::times;
+use shooting::Shooting;
 use solution::Tabulated;
 use timeline::Timeline;
-use trajectory::Shooting;
 
 use super::local::distinct;
 use crate::algebra::Num;
@@ -67,8 +70,8 @@ pub fn solve(problem: &Problem) -> Result<Outcome> {
         {
             return Ok(Outcome::Switched(solution));
         }
-        check_conditions(problem, &timeline, &conditions)?;
         if is_single {
+            check_conditions(problem, &timeline, &conditions)?;
             match closed::solve(problem, timeline, &conditions)? {
                 Ok(solution) => return Ok(Outcome::Varying(solution.into())),
                 Err(known) => interval = known,
@@ -82,9 +85,10 @@ pub fn solve(problem: &Problem) -> Result<Outcome> {
     };
     let all = distinct([&named[..], domain].concat());
     let range = [all[0].clone(), all[all.len() - 1].clone()];
-    let timeline = Timeline::new(problem, Some(&range))?;
+    let mut timeline = Timeline::new(problem, Some(&range))?;
+    let constraints = timeline.differentiate_constraints();
     check_conditions(problem, &timeline, &conditions)?;
-    let shooting = Shooting::new(problem, &timeline, &conditions, &range)?;
+    let shooting = Shooting::new(problem, &timeline, &constraints, &conditions, &range)?;
     let quick = shooting.tabulate(problem, &timeline)?;
     let form = Form::Tabulated(Box::new(Tabulated {
         shooting,
@@ -115,6 +119,7 @@ fn check_conditions(
         return Err(refusals::not_solvable_for_highest_derivatives(problem));
     }
     for condition in conditions {
+        timeline.check_integrals(problem, condition)?;
         let is_singular =
             |t: &&Num| !is_regular(&timeline.pieces[timeline.piece_of_condition(problem, t)], t);
         if let Some(t) = times(condition).find(is_singular) {

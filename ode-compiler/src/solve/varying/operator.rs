@@ -49,6 +49,11 @@ impl Operator {
         &self.0[self.order()]
     }
 
+    /// In the distance from `point`.
+    pub fn shifted(&self, point: &Num) -> Self {
+        Self(self.0.iter().map(|c| c.shifted(point)).collect())
+    }
+
     /// The same equation, without a factor common to the coefficients.
     pub fn primitive(&self) -> Self {
         let add = |common: Polynomial, c: &Polynomial| {

@@ -5,12 +5,21 @@ use super::refusals;
 use super::scalar::{Scalar, dot, inverted};
 use super::series::{coefficient, taylor};
 use super::timeline::{Smooth, Timeline, impulses};
-use crate::algebra::Num;
+use crate::algebra::{Num, Polynomial};
 use crate::diagnostic::Result;
-use crate::problem::{Expression, Problem};
+use crate::problem::{Condition, Expression, Place, Problem};
+use crate::solve::Impulse;
 
 /// For each unknown, the series of each derivative up to its order.
 pub type Jet<S> = Vec<Vec<Vec<S>>>;
+
+/// What the impulses at one time do.
+pub struct Jump {
+    /// How much the state grows.
+    pub state: Vec<Num>,
+    /// For each unknown, the `p` of the `p(D) δ` that it holds itself.
+    impulses: Vec<Polynomial>,
+}
 
 /// The equations' coefficients as series about a regular point.
 pub struct Local<'a, S> {
@@ -94,7 +103,7 @@ impl<'a, S: Scalar> Local<'a, S> {
 impl Local<'_, Num> {
     /// The same recurrence over `e(n) = x^n/n!` switched on at the point, where `e(-1 - k)` is
     /// `δ^(k)`: for every `n`, `D e(n) = e(n - 1)` and `x e(n) = (n + 1) e(n + 1)`.
-    fn jump(&self, impulses: &[Vec<(usize, Vec<Num>)>]) -> Vec<Num> {
+    fn jump(&self, impulses: &[Vec<(usize, Vec<Num>)>]) -> Jump {
         let (orders, first) = (&self.equations.orders, -(self.terms as i64));
         // The part of `series e(from)` that is `e(to)`.
         let part = |series: &[Num], from: i64, to: i64| match usize::try_from(to - from) {
@@ -134,13 +143,65 @@ impl Local<'_, Num> {
             let index = self.terms.checked_sub(orders[unknown] - derivative);
             index.map_or(Num::ZERO, |k| highest[unknown][k].clone())
         };
-        self.equations.state().map(of).collect()
+        let inside = |(parts, &order): (&Vec<Num>, &usize)| {
+            Polynomial::new(parts.iter().rev().skip(order).cloned().collect())
+        };
+        Jump {
+            state: self.equations.state().map(of).collect(),
+            impulses: highest.iter().zip(orders).map(inside).collect(),
+        }
     }
 }
 
 impl Timeline {
-    /// How much the state grows across a switch.
-    pub fn jump(&self, problem: &Problem, switch: usize) -> Result<Vec<Num>> {
+    pub fn impulses_in_unknowns(
+        &self,
+        problem: &Problem,
+        switches: std::ops::Range<usize>,
+    ) -> Vec<Impulse> {
+        let at = |switch: usize| {
+            Some((
+                self.switches[switch].clone(),
+                self.jump(problem, switch).ok()?.impulses,
+            ))
+        };
+        switches
+            .filter_map(at)
+            .filter(|(_, weights)| !weights.iter().all(Polynomial::is_zero))
+            .collect()
+    }
+
+    /// Refuses the integral of a derivative that may hold an impulse, which pieces would leave out.
+    pub fn check_integrals(&self, problem: &Problem, condition: &Condition) -> Result<()> {
+        for term in &condition.terms {
+            let Place::Integral { from, to, .. } = &term.place else {
+                continue;
+            };
+            let inside = self
+                .switches
+                .iter()
+                .enumerate()
+                .filter(|(_, t)| t.compare(from) != t.compare(to));
+            for (switch, t) in inside {
+                let (jump, equations) = (self.jump(problem, switch)?, &self.pieces[switch]);
+                let mut entries = equations.state().zip(&jump.state);
+                if term.order > equations.orders[term.unknown]
+                    || entries.any(|((unknown, order), rise)| {
+                        unknown == term.unknown && order < term.order && !rise.is_zero()
+                    })
+                    || jump
+                        .impulses
+                        .get(term.unknown)
+                        .is_some_and(|weight| !weight.is_zero())
+                {
+                    return Err(refusals::integral_of_an_impulse(problem, condition, t));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub fn jump(&self, problem: &Problem, switch: usize) -> Result<Jump> {
         let t = &self.switches[switch];
         let found: Vec<_> = problem
             .equations
@@ -148,7 +209,11 @@ impl Timeline {
             .map(|e| impulses(&e.forcing, t, &Expression::Variable))
             .collect();
         let Some(terms) = found.iter().flatten().map(|(order, _)| order + 1).max() else {
-            return Ok(self.pieces[switch].state().map(|_| Num::ZERO).collect());
+            let state = self.pieces[switch].state().map(|_| Num::ZERO).collect();
+            return Ok(Jump {
+                state,
+                impulses: Vec::new(),
+            });
         };
         let weights = |row: &Vec<(usize, Expression)>| {
             row.iter()
@@ -159,7 +224,13 @@ impl Timeline {
         let side =
             |piece: usize| Some(Local::new(&self.pieces[piece], t, terms)?.jump(weights.as_ref()?));
         match (side(switch), side(switch + 1)) {
-            (Some(before), Some(after)) if before.iter().zip(&after).all(|(a, b)| a.equals(b)) => {
+            (Some(before), Some(after))
+                if before
+                    .state
+                    .iter()
+                    .zip(&after.state)
+                    .all(|(a, b)| a.equals(b)) =>
+            {
                 Ok(after)
             }
             _ => Err(refusals::impulse_on_a_jump(problem, t)),

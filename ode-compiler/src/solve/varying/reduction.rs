@@ -3,6 +3,8 @@
 //! A solution `h` of the homogeneous equation makes `1/h` an integrating factor: with
 //! `z = lead h (y/h)'`, the equation for `z` has one order less, and `y = h ∫ z/(lead h)`.
 
+use std::rc::Rc;
+
 use super::elementary::{Elementary, Field, Span, proportional_polynomials, together};
 use super::operator::{Operator, falling_factorial};
 use super::riccati::{Hyperexponential, distinct_roots, hyperexponential_solutions};
@@ -30,7 +32,7 @@ pub enum Step {
 /// Real functions of `t - origin`.
 #[derive(Debug)]
 pub struct Reduced {
-    pub field: Field,
+    pub field: Rc<Field>,
     pub origin: Num,
     pub particular: Elementary,
     /// Independent homogeneous solutions; fewer than the order if some are not elementary.
@@ -72,11 +74,12 @@ pub fn reduce(row: &Row, order: usize, sample: &Num) -> Option<Reduced> {
         Some((field, parts, forcing, operator, singular))
     };
     let mut equation = read(&Num::ZERO)?;
-    // Powers of the distance from a lone singular point are best left unexpanded.
-    let origin = if let [point] = &equation.4[..] {
-        point.clone()
-    } else {
-        Num::ZERO
+    // A Cauchy-Euler equation is solved in the distance from its singular point.
+    let origin = match (&equation.3, &equation.4[..]) {
+        (Some(operator), [point]) if indicial_polynomial(&operator.shifted(point)).is_some() => {
+            point.clone()
+        }
+        _ => Num::ZERO,
     };
     if !origin.is_zero() {
         equation = read(&origin)?;
@@ -120,7 +123,7 @@ pub fn reduce(row: &Row, order: usize, sample: &Num) -> Option<Reduced> {
     working.extend(basis.iter().map(|f| Step::Homogeneous(field.expression(f))));
     working.push(Step::Particular(field.expression(&particular)));
     Some(Reduced {
-        field,
+        field: field.into(),
         origin,
         particular,
         basis,

@@ -79,6 +79,16 @@ pub fn impulse_in_a_coefficient(equation: &Equation) -> Diagnostic {
         .help("keep impulses in the forcing; for the derivative of a product with a step, make that product an unknown")
 }
 
+pub fn integral_of_an_impulse(problem: &Problem, condition: &Condition, t: &Num) -> Diagnostic {
+    let message = format!(
+        "this integrand holds an impulse at {}, which is not supported with varying coefficients",
+        position(problem, t)
+    );
+    Diagnostic::new(message)
+        .at(&condition.span)
+        .help("integrate by parts, and give the condition in values and lower derivatives")
+}
+
 pub fn no_solution(condition: &Condition) -> Diagnostic {
     Diagnostic::new(
         "there is no solution: this condition contradicts the equation and the other conditions",
@@ -97,7 +107,7 @@ pub fn undetermined(problem: &Problem, conditions: &[Condition], free: usize) ->
             .map(|unknown| unknown.order)
             .sum::<usize>(),
     );
-    let error = if given < order {
+    let error = if given + free <= order {
         Diagnostic::new(format!(
             "too few conditions: {} are needed, not {given}",
             given + free

@@ -141,7 +141,7 @@ fn added_over(a: &Fraction, b: &Fraction) -> Fraction {
 
 /// Each principal part that the rate may have at a point, with its residue.
 fn principal_parts(operator: &Operator, point: &Num) -> Vec<(Num, Fraction)> {
-    let local = Operator(operator.0.iter().map(|c| c.shifted(point)).collect());
+    let local = operator.shifted(point);
     let part = |Behaviour {
                     essential,
                     exponents,

@@ -238,10 +238,20 @@ impl Scalar for Num {
         (of(Function::Sin), of(Function::Cos))
     }
     fn arctangent(&self) -> Self {
-        self.apply(Function::Atan).unwrap_or_default()
+        in_turns(self.apply(Function::Atan).unwrap_or_default())
     }
     fn precision() -> i64 {
         context::bits() as i64
+    }
+}
+
+/// An angle, written as a multiple of pi if it is a simple one.
+fn in_turns(angle: Num) -> Num {
+    let turns = simplest(&(&angle / Num::pi()));
+    if turns.as_rational().is_some() {
+        turns * Num::pi()
+    } else {
+        angle
     }
 }
 

@@ -2,27 +2,32 @@
 
 use std::cell::OnceCell;
 use std::ops::Range;
+use std::rc::Rc;
 
 use super::conditions::times;
 use super::elementary::{Elementary, End, Field};
-use super::estimate::{Estimate, Underflow};
-use super::march::{derivative_series, magnitude};
+use super::estimate::{Arithmetic, Estimate};
+use super::march::{derivative_series, reach};
 use super::numeric::Numeric;
 use super::recurrence::{Jet, Local};
 use super::reduction::Step;
 use super::refusals::position;
 use super::scalar::Scalar;
 use super::series::{coefficient, evaluate, value};
+use super::shooting::Shooting;
 use super::timeline::Timeline;
-use super::trajectory::{Shooting, Trajectory};
+use super::trajectory::Trajectory;
 use crate::algebra::{Ball, Float, Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::problem::{Condition, Expression, Problem};
+use crate::solve::Impulse;
 use crate::solve::describe::number;
 use crate::solve::local::distinct;
 
 /// The bits that a value must have to serve as the truth for a float.
 const TRUE_BITS: i64 = 66;
+/// Terms beyond `2^MOST_EXPONENT` are not worth more bits.
+const MOST_EXPONENT: i64 = 1 << 20;
 
 /// The solution has members: itself, and without conditions a basis of homogeneous solutions.
 #[derive(Debug)]
@@ -35,6 +40,8 @@ pub struct Solution {
     /// The pieces of the timeline that meet the interval.
     pub pieces: Range<usize>,
     pub form: Form,
+    /// Few solutions have any, and a function's value leaves them out.
+    pub impulses: Vec<Impulse>,
     problem: Problem,
 }
 
@@ -56,9 +63,21 @@ pub struct Closed {
 
 #[derive(Debug)]
 pub struct Formula {
+    field: Rc<Field>,
     function: Elementary,
     pub expression: Expression,
     pub numeric: Numeric,
+}
+
+/// The series that can stand in for a formula where it cancels.
+#[derive(Clone, Copy)]
+pub enum Expansion<'a> {
+    /// In the distance from an end; at infinity, in the inverse distance from the origin.
+    Powers(&'a End),
+    /// At infinity, in the distance from the origin.
+    Exponentials(&'a End),
+    /// In the formula's own variable, with close exponents gathered.
+    Clusters,
 }
 
 #[derive(Debug)]
@@ -76,39 +95,53 @@ impl Tabulated {
 }
 
 impl Formula {
-    pub(super) fn new(field: &Field, function: &Elementary) -> Option<Self> {
+    pub(super) fn new(field: &Rc<Field>, function: &Elementary) -> Option<Self> {
         let function = field.simplified(function);
         let expression = field.expression(&function);
         Some(Self {
             numeric: Numeric::new(&expression)?,
+            field: field.clone(),
             function,
             expression,
         })
     }
 
-    /// The first terms of its expansion at an end, and the next few. Their variable is the distance
-    /// from the end, or at infinity the inverse of the distance from the origin.
-    pub fn expansion(&self, end: &End) -> Option<[Numeric; 2]> {
-        let [head, tail] = self.function.expansion(end)?;
+    /// Whether it has exponents that are close enough to cancel.
+    pub fn has_clusters(&self) -> bool {
+        self.field.has_clusters(&self.function)
+    }
+
+    /// The first terms of a series for it, and the next few.
+    pub fn expansion(&self, kind: Expansion) -> Option<[Numeric; 2]> {
+        let [head, tail] = match kind {
+            Expansion::Powers(end) => self.function.expansion(end),
+            Expansion::Exponentials(end) => self.function.exponential_expansion(end),
+            Expansion::Clusters => self.field.clustered(&self.function),
+        }?;
         Some([Numeric::new(&head)?, Numeric::new(&tail)?])
     }
 
-    /// `None` where its terms cancel beyond the working precision.
-    fn wide_at(&self, x: Wide) -> Option<Wide> {
-        let Estimate {
-            value: quick,
-            error,
-            ..
-        } = Underflow::default().estimate(&self.numeric, Estimate::new(x, Wide::ZERO))?;
-        let is_resolved = |y: Wide, bits: i64| {
-            error.is_zero() || error.exponent() - bits + TRUE_BITS < y.exponent()
-        };
-        if is_resolved(quick, Wide::precision()) {
-            return Some(quick);
+    /// In more bits, if `is_enough` rejects the first value and its error.
+    fn wide_at(&self, x: Wide, is_enough: impl Fn(Wide, Wide) -> bool) -> Option<Wide> {
+        let quick = Arithmetic::default().estimate(&self.numeric, Estimate::new(x, Wide::ZERO))?;
+        if is_enough(quick.value, quick.error.scaled(-Wide::precision())) {
+            return Some(quick.value);
+        } else if quick.peak > MOST_EXPONENT || x.exponent() > Wide::precision() {
+            return None;
         }
         let precise = value(&self.expression, &Float::from(x))?.to_wide();
-        is_resolved(precise, Float::precision()).then_some(precise)
+        is_enough(precise, quick.error.scaled(-Float::precision())).then_some(precise)
     }
+}
+
+/// The unknown or a derivative, from the first of its formulas. Next to a simple zero the slope,
+/// from the second, says what error is harmless.
+fn true_value(formulas: &[Formula], x: Wide, t: Wide) -> Option<Wide> {
+    let is_resolved = |y: Wide, error: Wide| error.scaled(TRUE_BITS) <= y.abs();
+    formulas[0].wide_at(x, is_resolved).or_else(|| {
+        let slope = formulas[1].wide_at(x, is_resolved)?;
+        formulas[0].wide_at(x, |_, error| is_resolved(slope * t, error))
+    })
 }
 
 impl Solution {
@@ -122,6 +155,7 @@ impl Solution {
     ) -> Self {
         let anchors = distinct(conditions.iter().flat_map(times).cloned().collect());
         Self {
+            impulses: timeline.impulses_in_unknowns(problem, pieces.start..pieces.end - 1),
             interval,
             anchors,
             timeline,
@@ -199,13 +233,13 @@ impl Solution {
     fn closed_states(
         &self,
         closed: &Closed,
-        mut value: impl FnMut(&Formula) -> Option<Wide>,
+        mut value: impl FnMut(&[Formula]) -> Option<Wide>,
     ) -> Option<Vec<Vec<Wide>>> {
         let order = self.timeline.pieces[0].orders[0];
         closed
             .members
             .iter()
-            .map(|formulas| formulas[..order].iter().map(&mut value).collect())
+            .map(|formulas| (0..order).map(|k| value(&formulas[k..])).collect())
             .collect()
     }
 
@@ -215,17 +249,7 @@ impl Solution {
             Form::Closed(pieces) => {
                 let closed = &pieces[piece - self.pieces.start];
                 let x = t - closed.origin.to_wide();
-                let exactly = |formula: &Formula| {
-                    Some(
-                        value(&formula.expression, &Num::from(Ball::from(Float::from(x))))?
-                            .to_wide(),
-                    )
-                };
-                self.closed_states(closed, |formula| {
-                    formula
-                        .wide_at(x)
-                        .or_else(|| exactly(formula).filter(|y| y.is_zero()))
-                })?
+                self.closed_states(closed, |formulas| true_value(formulas, x, t))?
             }
             Form::Tabulated(table) => {
                 let step = table.quick.step_at(piece, t)?;
@@ -239,13 +263,34 @@ impl Solution {
         self.jets_from(piece, t, &states, terms)
     }
 
+    /// How far from `t` the series can be believed. Further off, a mode or a pulse of forcing that is
+    /// too small to show at `t` may have grown.
+    pub fn horizon(&self, piece: usize, t: Wide) -> f64 {
+        const TERMS: usize = 16;
+        let equations = &self.timeline.pieces[piece];
+        let Some(local) = Local::new(equations, &t, TERMS) else {
+            return 0.0;
+        };
+        let generic: Vec<Wide> = equations
+            .state()
+            .zip(0..)
+            .map(|(_, k)| Wide::from(1.0 + 0.618 * f64::from(k)))
+            .collect();
+        let jet = local.solve(&generic, false);
+        let all = jet.iter().flatten().chain(local.known_series());
+        2.0 * all
+            .map(|series| reach(series, TERMS, 0))
+            .fold(f64::INFINITY, f64::min)
+            .exp2()
+    }
+
     /// As [`Self::jets`], with exact zeros where conditions or symmetry put them.
     pub fn exact_jets(&self, piece: usize, t: &Num, terms: usize) -> Option<Vec<Jet<Wide>>> {
         let states = match &self.form {
             Form::Closed(pieces) => {
                 let closed = &pieces[piece - self.pieces.start];
-                self.closed_states(closed, |formula| {
-                    Some(value(&formula.expression, &(t - &closed.origin))?.to_wide())
+                self.closed_states(closed, |formulas| {
+                    Some(value(&formulas[0].expression, &(t - &closed.origin))?.to_wide())
                 })?
             }
             Form::Tabulated(table) => {
@@ -308,7 +353,7 @@ impl Solution {
         );
         let rounded = || {
             let wide = x.to_wide();
-            let estimate = Underflow::default()
+            let estimate = Arithmetic::default()
                 .estimate(&Numeric::new(&expression)?, Estimate::new(wide, wide.abs()))?;
             let centre = value(&expression, &Float::from_num(&x))?;
             Some(Ball::from(centre).widened(estimate.error.scaled(64 - Float::precision())))
@@ -359,45 +404,5 @@ impl Solution {
             .map(carried)
             .fold(centre.to_wide().abs(), |sum, part| sum + part);
         Some(Ball::from(centre).widened(size.scaled(12 - precise.correct_bits)))
-    }
-}
-
-impl<S: super::scalar::Rounded> Trajectory<S> {
-    /// Each member's state at `t`, and the sizes of the terms behind the first. Unless `keeps_tiny`,
-    /// a value that is mere noise counts as zero.
-    fn exact_states(
-        &self,
-        piece: usize,
-        t: &Num,
-        keeps_tiny: bool,
-    ) -> Option<(Vec<Vec<S>>, Vec<Wide>)> {
-        let ahead = self.step_at(piece, t.to_wide())?;
-        let behind = self
-            .step_at(piece, t.to_wide() - ahead.length.scaled(-20))
-            .filter(|step| step.origin.equals(t));
-        let step = behind.unwrap_or(ahead);
-        let u = S::from_num(&(t - &step.origin));
-        let entry = |series: &Vec<S>| {
-            let value = evaluate(series, &u);
-            let is_noise =
-                value.wide().abs() < magnitude(series, step.length).scaled(4 - self.correct_bits);
-            if is_noise && !keeps_tiny {
-                S::zero()
-            } else {
-                value
-            }
-        };
-        let states = step
-            .series
-            .iter()
-            .map(|member| member.iter().map(entry).collect())
-            .collect();
-        Some((
-            states,
-            step.series[0]
-                .iter()
-                .map(|series| magnitude(series, u.wide()))
-                .collect(),
-        ))
     }
 }

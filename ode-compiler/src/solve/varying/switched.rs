@@ -105,6 +105,9 @@ pub fn solve(
     let Some(systems) = systems.collect::<Option<Vec<System>>>() else {
         return Ok(None);
     };
+    conditions
+        .iter()
+        .try_for_each(|condition| timeline.check_integrals(problem, condition))?;
     let unconditioned = Problem {
         conditions: Vec::new(),
         ..problem.clone()
@@ -152,6 +155,7 @@ pub fn solve(
     Ok(Some(Solution {
         pieces: generals.iter().enumerate().map(piece).collect(),
         anchors,
+        impulses: timeline.impulses_in_unknowns(problem, 0..timeline.switches.len()),
         ..Solution::default()
     }))
 }

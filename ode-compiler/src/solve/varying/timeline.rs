@@ -205,6 +205,41 @@ impl Timeline {
         Ok(Self { switches, pieces })
     }
 
+    /// Differentiates each equation until it holds the highest derivative of some unknown, and gives
+    /// the equations on the way: once they hold at the start, they hold throughout. That is not so
+    /// across a switch, so then nothing is done.
+    pub fn differentiate_constraints(&mut self) -> Vec<Row> {
+        let mut constraints = Vec::new();
+        let [Smooth { rows, orders }] = &mut self.pieces[..] else {
+            return constraints;
+        };
+        for row in rows {
+            let slack = row
+                .terms
+                .iter()
+                .map(|term| orders[term.unknown] - term.order)
+                .min();
+            for _ in 0..slack.unwrap_or(0) {
+                let product_rule = |term: &Term| {
+                    [
+                        Term {
+                            coefficient: term.coefficient.derivative(),
+                            ..*term
+                        },
+                        Term {
+                            order: term.order + 1,
+                            ..term.clone()
+                        },
+                    ]
+                };
+                let terms = row.terms.iter().flat_map(product_rule).collect();
+                let forcing = row.forcing.derivative();
+                constraints.push(std::mem::replace(row, Row { terms, forcing }));
+            }
+        }
+        constraints
+    }
+
     pub fn piece_at(&self, t: &Num) -> usize {
         self.switches
             .partition_point(|time| time.compare(t).is_le())

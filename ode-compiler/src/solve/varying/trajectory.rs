@@ -1,37 +1,20 @@
-//! Takes a problem with a domain; gives its solution there by Taylor integration, at whatever
-//! precision it takes to keep the digits of a float.
+//! Takes the initial value problems of a solution; gives it on the domain by Taylor integration, at
+//! whatever precision it takes to keep the digits of a float.
 
-use super::closed::is_regular;
-use super::conditions::{Family, times};
-use super::march::{DISTURBANCE, March, Quadrature, Step, derivative_series, magnitude};
-use super::recurrence::Local;
-use super::refusals;
-use super::scalar::{Rounded, Scalar, dot, inverted};
-use super::series::{coefficient, scaled, sum};
-use super::singular::first_singular_point;
+use super::conditions::times;
+use super::march::{DISTURBANCE, March, Quadrature, Step, magnitude};
+use super::scalar::{Rounded, dot, inverted};
+use super::series::evaluate;
+use super::shooting::{Shooting, observe};
 use super::timeline::Timeline;
 use crate::algebra::{ExpPoly, Float, Function, Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::problem::{Condition, Expression, Place, Problem};
-use crate::solve::local::distinct;
+use crate::problem::{Expression, Place, Problem};
 
 /// The bits that a table is made from.
 const KEPT_BITS: i64 = 62;
 /// An error of `2^-FLOOR` shows in no float.
 const FLOOR: i64 = 1150;
-
-/// An initial value problem for each member of a family, and the conditions that choose among them.
-#[derive(Clone, Debug)]
-pub struct Shooting {
-    pub start: Num,
-    home: usize,
-    /// In coordinates of a leading 1 and the state at the start.
-    family: Family,
-    conditions: Vec<Condition>,
-    /// The times at which a step must end, in increasing order.
-    stops: Vec<Num>,
-    jumps: Vec<Vec<Num>>,
-}
 
 /// The steps in order of time, and how many bits of them are right.
 #[derive(Clone, Debug)]
@@ -60,127 +43,6 @@ fn real_expression(kernel: &ExpPoly) -> Expression {
 }
 
 impl Shooting {
-    /// `range` holds the domain and every time that a condition names.
-    pub fn new(
-        problem: &Problem,
-        timeline: &Timeline,
-        conditions: &[Condition],
-        range: &[Num; 2],
-    ) -> Result<Self> {
-        let named = || conditions.iter().flat_map(times);
-        let start = named()
-            .find(|t| t.is_zero())
-            .or(named().next())
-            .unwrap_or(&range[0])
-            .clone();
-        let home = timeline.piece_of_condition(problem, &start);
-        let mut stops: Vec<Num> = named()
-            .chain(range)
-            .chain(&timeline.switches)
-            .cloned()
-            .collect();
-        stops.extend((range[0].is_negative() && range[1].is_positive()).then_some(Num::ZERO));
-        let stops = distinct(stops);
-        let mut shooting = Self {
-            start,
-            home,
-            family: Family::whole(1),
-            conditions: Vec::new(),
-            stops,
-            jumps: Vec::new(),
-        };
-        shooting.check_regular(problem, timeline, conditions)?;
-        shooting.jumps = (0..timeline.switches.len())
-            .map(|k| timeline.jump(problem, k))
-            .collect::<Result<_>>()?;
-
-        let equations = &timeline.pieces[home];
-        let whole = Family::whole(1 + equations.state().count());
-        shooting.family = whole.clone();
-        for condition in conditions {
-            if condition
-                .terms
-                .iter()
-                .any(|term| !matches!(&term.place, Place::At(t) if t.equals(&shooting.start)))
-            {
-                shooting.conditions.push(condition.clone());
-                continue;
-            }
-            let row = whole.members().map(|unit| {
-                observe(
-                    timeline,
-                    home,
-                    &shooting.start,
-                    condition,
-                    &unit[1..],
-                    !unit[0].is_zero(),
-                )
-            });
-            let row: Vec<Num> = row.collect();
-            if !shooting.family.impose(&row, &condition.value) {
-                return Err(refusals::no_solution(condition));
-            }
-        }
-        let free = shooting.family.free.len();
-        match shooting.conditions.get(free) {
-            Some(extra) => Err(Diagnostic::new(
-                "too many conditions: the others fix the solution already",
-            )
-            .at(&extra.span)
-            .help("remove one")),
-            None if !conditions.is_empty() && shooting.conditions.len() < free => Err(
-                refusals::undetermined(problem, conditions, free - shooting.conditions.len()),
-            ),
-            None => Ok(shooting),
-        }
-    }
-
-    /// The stretches between stops, outwards from the start: first up, then down.
-    fn legs(&self) -> [Vec<[&Num; 2]>; 2] {
-        let at = self
-            .stops
-            .partition_point(|t| t.compare(&self.start).is_lt());
-        let up = self.stops[at..].windows(2).map(|pair| [&pair[0], &pair[1]]);
-        [
-            up.collect(),
-            self.stops[..=at]
-                .windows(2)
-                .rev()
-                .map(|pair| [&pair[1], &pair[0]])
-                .collect(),
-        ]
-    }
-
-    fn check_regular(
-        &self,
-        problem: &Problem,
-        timeline: &Timeline,
-        conditions: &[Condition],
-    ) -> Result<()> {
-        for [from, to] in self.legs().concat() {
-            let equations = &timeline.pieces
-                [timeline.piece_at(std::cmp::min_by(from, to, |a, b| a.compare(b)))];
-            let Some(point) = first_singular_point(equations, from, to) else {
-                continue;
-            };
-            let is_beyond = |t: &Num| t.compare(&point) == to.compare(from);
-            return Err(match conditions.iter().find(|c| times(c).any(is_beyond)) {
-                Some(condition) => {
-                    refusals::conditions_across_singular_point(problem, condition, &point)
-                }
-                None => refusals::domain_reaches_singular_point(problem, &point),
-            });
-        }
-        // A switch at an end of the range leaves a piece that is a single point.
-        let last = self
-            .stops
-            .last()
-            .filter(|t| !is_regular(&timeline.pieces[timeline.piece_at(t)], t));
-        last.map_or(Ok(()), |t| {
-            Err(refusals::domain_reaches_singular_point(problem, t))
-        })
-    }
-
     /// To the precision that a table needs.
     pub fn tabulate(&self, problem: &Problem, timeline: &Timeline) -> Result<Trajectory<Wide>> {
         let quick = self.integrate::<Wide>(problem, timeline)?;
@@ -195,7 +57,7 @@ impl Shooting {
                     .at(&self.conditions[0].span)
                     .help("a homogeneous solution leaves all of them unchanged, so replace one"));
             }
-            bits = if correct > 8 {
+            bits = if correct > 24 {
                 bits + KEPT_BITS + 24 - correct
             } else {
                 (2 * bits).max(growth + 160)
@@ -215,270 +77,220 @@ impl Shooting {
         problem: &Problem,
         timeline: &Timeline,
     ) -> Result<Trajectory<S>> {
+        let state = |member: &Vec<Num>| member[1..].iter().map(S::from_num).collect();
         let states: Vec<Vec<S>> = self
             .family
             .members()
-            .map(|member| member[1..].iter().map(S::from_num).collect())
+            .chain(self.family.members())
+            .map(state)
             .collect();
-        let count = states.len();
-        // For each condition, its left side for each member and each shadow.
-        let mut sides = vec![vec![S::zero(); 2 * count]; self.conditions.len()];
-        let mut steps = Vec::new();
-        for (direction, legs) in self.legs().into_iter().enumerate() {
-            let (mut march, mut piece) =
-                (March::new(self.start.clone(), states.clone()), self.home);
-            if direction == 0 {
-                self.read_conditions(timeline, &march, piece, &mut sides);
-            }
-            for [from, to] in legs {
-                let next = timeline.piece_at(if direction == 0 { from } else { to });
-                self.cross(&mut march, &mut piece, next);
-                self.advance(timeline, &mut march, piece, to, &mut sides)?;
-                self.cross(
-                    &mut march,
-                    &mut piece,
-                    timeline.piece_of_condition(problem, to),
-                );
-                self.read_conditions(timeline, &march, piece, &mut sides);
-            }
-            if direction == 0 {
-                let last = timeline.piece_at(&march.t);
-                self.cross(&mut march, &mut piece, last);
-                march.rest(piece);
-            }
-            steps.append(&mut march.steps);
+        let mut up = March::new(
+            self.start.clone(),
+            self.home,
+            states.clone(),
+            self.conditions.len(),
+        );
+        let (mut states, mut growth) = (states, 0);
+        let [above, below] = self.legs();
+        let is_searching = |[from, _]: &[&Num; 2]| {
+            self.conditions
+                .iter()
+                .flat_map(times)
+                .any(|t| from.compare(t).is_lt())
+        };
+        let (search, rest) = above.split_at(above.partition_point(is_searching));
+        if !self.conditions.is_empty() {
+            self.read_conditions(timeline, &mut up);
+            self.follow(problem, timeline, &mut up, search)?;
+            growth = spread(&up.steps);
+            let Some(weights) = self.weights(&up.sides) else {
+                return Ok(Trajectory {
+                    steps: Vec::new(),
+                    correct_bits: 0,
+                    growth,
+                });
+            };
+            states = up.select(weights, &states);
         }
-        steps.sort_by(|a, b| {
-            a.low
-                .partial_cmp(&b.low)
-                .unwrap_or(std::cmp::Ordering::Equal)
-        });
-        Ok(self.combine(steps, &sides))
+        self.follow(problem, timeline, &mut up, rest)?;
+        let last = timeline.piece_at(&up.t);
+        self.cross(&mut up, last);
+        up.rest();
+        let mut down = March::new(self.start.clone(), self.home, states, 0);
+        self.follow(problem, timeline, &mut down, &below)?;
+        let steps: Vec<Step<S>> = down.steps.into_iter().rev().chain(up.steps).collect();
+        Ok(Trajectory {
+            correct_bits: correct_bits(&steps),
+            growth: growth.max(spread(&steps)),
+            steps,
+        })
+    }
+
+    fn follow<S: Rounded>(
+        &self,
+        problem: &Problem,
+        timeline: &Timeline,
+        march: &mut March<S>,
+        legs: &[[&Num; 2]],
+    ) -> Result<()> {
+        for &[from, to] in legs {
+            let piece = timeline.piece_at(std::cmp::min_by(from, to, |a, b| a.compare(b)));
+            self.cross(march, piece);
+            march.advance(
+                &timeline.pieces[piece],
+                to,
+                &self.quadratures(&((from + to) * Num::ratio(1, 2))),
+            )?;
+            self.cross(march, timeline.piece_of_condition(problem, to));
+            self.read_conditions(timeline, march);
+        }
+        Ok(())
     }
 
     /// Moves to a neighbouring piece, or stays, at the time of their switch.
-    fn cross<S: Rounded>(&self, march: &mut March<S>, piece: &mut usize, next: usize) {
-        if next != *piece {
-            let count = march.states.len() / 2;
-            for state in march.states.iter_mut().step_by(count) {
-                for (value, jump) in state.iter_mut().zip(&self.jumps[next.min(*piece)]) {
-                    *value = value.plus_or_zero(&S::from_num(&if next > *piece {
-                        jump.clone()
-                    } else {
-                        -jump
-                    }));
-                }
+    fn cross<S: Rounded>(&self, march: &mut March<S>, next: usize) {
+        let (piece, count) = (
+            std::mem::replace(&mut march.piece, next),
+            march.states.len() / 2,
+        );
+        for state in march
+            .states
+            .iter_mut()
+            .step_by(count)
+            .filter(|_| next != piece)
+        {
+            for (value, jump) in state.iter_mut().zip(&self.jumps[next.min(piece)]) {
+                *value = value.plus_or_zero(&S::from_num(&if next > piece {
+                    jump.clone()
+                } else {
+                    -jump
+                }));
             }
         }
-        *piece = next;
     }
 
-    fn advance<S: Rounded>(
-        &self,
-        timeline: &Timeline,
-        march: &mut March<S>,
-        piece: usize,
-        end: &Num,
-        sides: &mut [Vec<S>],
-    ) -> Result<()> {
-        let middle = (&march.t + end) * Num::ratio(1, 2);
+    /// The integrals whose range holds `t`.
+    fn quadratures(&self, t: &Num) -> Vec<Quadrature> {
         let mut active = Vec::new();
-        for (k, term) in self
+        for (condition, term) in self
             .conditions
             .iter()
             .enumerate()
             .flat_map(|(k, c)| c.terms.iter().map(move |term| (k, term)))
         {
             if let Place::Integral { from, to, kernel } = &term.place
-                && from.compare(&middle) != to.compare(&middle)
+                && from.compare(t) != to.compare(t)
             {
-                let weight = if from.compare(to) == march.t.compare(end) {
+                let weight = if from.compare(to).is_lt() {
                     term.weight.clone()
                 } else {
                     -&term.weight
                 };
-                active.push((
-                    k,
-                    Quadrature {
-                        kernel: real_expression(&kernel.scaled(&weight)),
-                        unknown: term.unknown,
-                        order: term.order,
-                    },
-                ));
+                let kernel = real_expression(&kernel.scaled(&weight));
+                active.push(Quadrature {
+                    condition,
+                    kernel,
+                    unknown: term.unknown,
+                    order: term.order,
+                });
             }
         }
-        let quadratures: Vec<&Quadrature> =
-            active.iter().map(|(_, quadrature)| quadrature).collect();
-        for ((k, _), parts) in
-            active
-                .iter()
-                .zip(march.advance(&timeline.pieces[piece], piece, end, &quadratures)?)
-        {
-            sides[*k] = sum(&sides[*k], &parts);
-        }
-        Ok(())
+        active
     }
 
-    fn read_conditions<S: Rounded>(
-        &self,
-        timeline: &Timeline,
-        march: &March<S>,
-        piece: usize,
-        sides: &mut [Vec<S>],
-    ) {
-        for (condition, side) in self.conditions.iter().zip(sides) {
+    fn read_conditions<S: Rounded>(&self, timeline: &Timeline, march: &mut March<S>) {
+        let count = march.states.len() / 2;
+        for (condition, side) in self.conditions.iter().zip(&mut march.sides) {
             for (k, (side, state)) in side.iter_mut().zip(&march.states).enumerate() {
                 *side = side.plus(&observe(
                     timeline,
-                    piece,
+                    march.piece,
                     &march.t,
                     condition,
                     state,
-                    march.is_forced(k),
+                    k % count == 0,
                 ));
             }
         }
     }
 
-    /// The weights of the members that meet the conditions, and a generic vector's image, which
-    /// shows a singular system even where the weights are zero.
-    fn weights<S: Rounded>(&self, sides: &[Vec<S>], first: usize) -> Option<[Vec<S>; 2]> {
-        let matrix: Vec<Vec<S>> = sides
-            .iter()
-            .map(|side| side[first + 1..][..sides.len()].to_vec())
-            .collect();
-        let missing: Vec<S> = self
-            .conditions
-            .iter()
-            .zip(sides)
-            .map(|(c, side)| S::from_num(&c.value).minus(&side[first]))
-            .collect();
-        let (inverse, generic): (_, Vec<S>) = (
-            inverted(&matrix)?,
-            (0..sides.len())
-                .map(|k| S::integer(7 + 3 * k * k))
-                .collect(),
-        );
-        let solve = |right: &[S]| {
-            std::iter::once(S::integer(1))
-                .chain(inverse.iter().map(|row| dot(row, right)))
-                .collect()
-        };
-        Some([solve(&missing), solve(&generic)])
-    }
-
-    fn combine<S: Rounded>(&self, mut steps: Vec<Step<S>>, sides: &[Vec<S>]) -> Trajectory<S> {
-        let count = 1 + self.family.free.len();
-        let size = |step: &Step<S>, member: usize| {
-            step.series[member]
+    /// The weights of the members that meet the conditions, and those of their shadows. `None` if
+    /// the precision cannot tell the conditions from dependent ones.
+    fn weights<S: Rounded>(&self, sides: &[Vec<S>]) -> Option<[Vec<S>; 2]> {
+        let solve = |first: usize| {
+            let matrix: Vec<Vec<S>> = sides
                 .iter()
-                .map(|s| magnitude(s, step.length))
-                .fold(Wide::ZERO, Wide::max)
+                .map(|side| side[first + 1..][..sides.len()].to_vec())
+                .collect();
+            let missing: Vec<S> = self
+                .conditions
+                .iter()
+                .zip(sides)
+                .map(|(c, side)| S::from_num(&c.value).minus(&side[first]))
+                .collect();
+            let inverse = inverted(&matrix)?;
+            let weights =
+                std::iter::once(S::integer(1)).chain(inverse.iter().map(|row| dot(row, &missing)));
+            Some((weights.collect::<Vec<S>>(), inverse))
         };
-        let spread = |member: usize| {
-            let sizes = || {
-                steps
-                    .iter()
-                    .map(|step| size(step, member))
-                    .filter(|size| !size.is_zero())
-                    .map(Wide::exponent)
-            };
-            sizes().max().unwrap_or(0) - sizes().min().unwrap_or(0).max(-FLOOR)
-        };
-        let growth = (0..count).map(spread).max().unwrap_or(0);
-        let mut correct_bits = S::precision();
-        let mut compare = |value: &S, shadow: &S, size: Wide| {
-            let error = value.minus(shadow).wide().exponent() - DISTURBANCE;
-            if error > -FLOOR {
-                correct_bits = correct_bits.min(size.exponent() - error);
-            }
-        };
-        if !sides.is_empty() {
-            let Some(([weights, image], [shadow_weights, shadow_image])) =
-                self.weights(sides, 0).zip(self.weights(sides, count))
-            else {
-                return Trajectory {
-                    steps,
-                    correct_bits: 0,
-                    growth,
-                };
-            };
-            let largest = image[1..]
+        let ((weights, inverse), (shadows, other)) = solve(0).zip(solve(sides.len() + 1))?;
+        // The inverses show a singular system even where the weights are zero.
+        let agrees = |(row, shadow): (&Vec<S>, &Vec<S>)| {
+            let largest = row
                 .iter()
                 .fold(Wide::ZERO, |most, x| most.max(x.wide().abs()));
-            // Past its disturbance, a shadow's error no longer grows in proportion.
-            if image
-                .iter()
-                .zip(&shadow_image)
-                .any(|(x, shadow)| x.minus(shadow).wide().abs() > largest * 0.01)
-            {
-                return Trajectory {
-                    steps,
-                    correct_bits: 0,
-                    growth,
-                };
-            }
-            for step in &mut steps {
-                let entry = |j: usize| {
-                    step.series
-                        .iter()
-                        .zip(&weights)
-                        .fold(Vec::new(), |total, (member, w)| {
-                            sum(&total, &scaled(&member[j], w))
-                        })
-                };
-                let shadow = step
-                    .shadows
-                    .iter()
-                    .zip(&shadow_weights)
-                    .fold(Vec::new(), |total, (member, w)| {
-                        sum(&total, &scaled(member, w))
-                    });
-                (step.series, step.shadows) =
-                    (vec![(0..shadow.len()).map(entry).collect()], vec![shadow]);
-            }
-        }
-        for step in steps.iter().filter(|step| !step.length.is_zero()) {
-            for (series, shadow) in step
-                .series
-                .iter()
-                .flatten()
-                .zip(step.shadows.iter().flatten())
-            {
-                compare(&series[0], shadow, magnitude(series, step.length));
-            }
-        }
-        Trajectory {
-            steps,
-            correct_bits,
-            growth,
-        }
+            row.iter()
+                .zip(shadow)
+                .all(|(x, y)| x.minus(y).wide().abs() <= largest * 0.01)
+        };
+        inverse
+            .iter()
+            .zip(&other)
+            .all(agrees)
+            .then_some([weights, shadows])
     }
 }
 
-/// The part of a condition's left side that is read at `t`, where the solution has this state.
-fn observe<S: Scalar>(
-    timeline: &Timeline,
-    piece: usize,
-    t: &Num,
-    condition: &Condition,
-    state: &[S],
-    is_forced: bool,
-) -> S {
-    let here = condition
-        .terms
-        .iter()
-        .filter(|term| matches!(&term.place, Place::At(s) if s.equals(t)));
-    here.fold(S::zero(), |sum, term| {
-        let terms = 1 + term
-            .order
-            .saturating_sub(timeline.pieces[piece].orders[term.unknown]);
-        let Some(local) = Local::new(&timeline.pieces[piece], &S::from_num(t), terms) else {
-            return sum;
+/// The most bits by which the size of any one solution varies.
+fn spread<S: Rounded>(steps: &[Step<S>]) -> i64 {
+    let of_member = |member: usize| {
+        let size = |step: &Step<S>| {
+            step.series[member]
+                .iter()
+                .fold(Wide::ZERO, |most, series| most.max(series[0].wide().abs()))
         };
-        let series = derivative_series(&local.solve(state, is_forced), term.unknown, term.order);
-        sum.plus(&coefficient(&series, 0).times(&S::from_num(&term.weight)))
-    })
+        let sizes = || {
+            steps
+                .iter()
+                .map(size)
+                .filter(|size| !size.is_zero())
+                .map(Wide::exponent)
+        };
+        sizes().max().unwrap_or(0) - sizes().min().unwrap_or(0).max(-FLOOR)
+    };
+    (0..steps.first().map_or(0, |step| step.series.len()))
+        .map(of_member)
+        .max()
+        .unwrap_or(0)
+}
+
+/// From how far the shadows have strayed.
+fn correct_bits<S: Rounded>(steps: &[Step<S>]) -> i64 {
+    let mut bits = S::precision();
+    for step in steps.iter().filter(|step| !step.length.is_zero()) {
+        for (series, shadow) in step
+            .series
+            .iter()
+            .flatten()
+            .zip(step.shadows.iter().flatten())
+        {
+            let error = series[0].minus(shadow).wide().exponent() - DISTURBANCE;
+            if error > -FLOOR {
+                bits = bits.min(magnitude(series, step.length).exponent().max(-2 * FLOOR) - error);
+            }
+        }
+    }
+    bits
 }
 
 impl<S: Rounded> Trajectory<S> {
@@ -522,5 +334,43 @@ impl<S: Rounded> Trajectory<S> {
                 .partition_point(|step| step.low <= t)
                 .saturating_sub(1),
         )
+    }
+
+    /// Each member's state at `t`, and the sizes of the terms behind the first. Unless `keeps_tiny`,
+    /// a value that is mere noise counts as zero.
+    pub fn exact_states(
+        &self,
+        piece: usize,
+        t: &Num,
+        keeps_tiny: bool,
+    ) -> Option<(Vec<Vec<S>>, Vec<Wide>)> {
+        let ahead = self.step_at(piece, t.to_wide())?;
+        let behind = self
+            .step_at(piece, t.to_wide() - ahead.length.scaled(-20))
+            .filter(|step| step.origin.equals(t));
+        let step = behind.unwrap_or(ahead);
+        let u = S::from_num(&(t - &step.origin));
+        let entry = |series: &Vec<S>| {
+            let value = evaluate(series, &u);
+            let is_noise =
+                value.wide().abs() < magnitude(series, step.length).scaled(4 - self.correct_bits);
+            if is_noise && !keeps_tiny {
+                S::zero()
+            } else {
+                value
+            }
+        };
+        let states = step
+            .series
+            .iter()
+            .map(|member| member.iter().map(entry).collect())
+            .collect();
+        Some((
+            states,
+            step.series[0]
+                .iter()
+                .map(|series| magnitude(series, u.wide()))
+                .collect(),
+        ))
     }
 }

@@ -5,6 +5,7 @@
 //! formula is not.
 
 use std::collections::{BTreeMap, HashMap};
+use std::rc::Rc;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, fraction};
 use crate::algebra::Num;
@@ -12,8 +13,10 @@ use crate::problem::Expression;
 use crate::solve::varying::series;
 
 /// The terms of each series that are kept, and those after them that stand for the rest.
-const HEAD: usize = 18;
-const TAIL: usize = 8;
+pub(super) const HEAD: usize = 18;
+pub(super) const TAIL: usize = 8;
+/// The same where each term costs an exponential.
+const SHORT: [usize; 2] = [7, 4];
 
 /// An end of an interval: `None` is infinite.
 #[derive(Clone, Debug)]
@@ -30,6 +33,8 @@ struct Expander<'a> {
     /// Its variable is the distance from the end, or the inverse distance from zero.
     local: Field,
     end: &'a End,
+    /// With a rate, its variable is `e^(-rate |t|)` instead.
+    rate: Option<&'a Num>,
     terms: usize,
     known: HashMap<usize, Local>,
 }
@@ -38,31 +43,83 @@ impl Elementary {
     /// The first terms and the next few, as expressions in the distance from `end`; at infinity,
     /// in `1/|t|`.
     pub fn expansion(&self, end: &End) -> Option<[Expression; 2]> {
-        let mut terms = HEAD + TAIL + 4;
+        let (local, parts) = self.expanded(end, None, [HEAD, TAIL])?;
+        Some(parts.map(|part| local.expression(&part)))
+    }
+
+    /// For sums of exponentials under a power or a logarithm: the expansion at infinity in a
+    /// decaying exponential, as expressions in `|t|`.
+    pub fn exponential_expansion(&self, end: &End) -> Option<[Expression; 2]> {
+        let steps = self.rate_steps();
+        let rates = steps
+            .iter()
+            .map(|step| &step.0[0].1)
+            .filter(|rate| rate.is_real() && rate.is_positive());
+        let rate = rates
+            .min_by(|a, b| a.compare(b))
+            .cloned()
+            .unwrap_or(Num::ONE);
+        let (_, [head, tail]) = self.expanded(end, Some(&rate), SHORT)?;
+        let field = Field::new(Num::ONE);
+        let logarithm = Elementary::power_of(&field.variable, Num::ONE).scaled(&-&rate);
+        let substituted = |f: Elementary| {
+            let mut sum = Elementary::default();
+            for (monomial, coefficient) in &f.0 {
+                let times =
+                    |product: Elementary, (atom, exponent): &(Rc<Atom>, Num)| match &atom.kind {
+                        Kind::Variable => Some(&product * &field.exp(&logarithm.scaled(exponent))),
+                        Kind::Ln(inner) if inner.id == 0 => {
+                            Some(&product * &field.power(&logarithm, exponent)?)
+                        }
+                        _ => None,
+                    };
+                sum.add_multiple(
+                    coefficient,
+                    &monomial
+                        .0
+                        .iter()
+                        .try_fold(Elementary::constant(Num::ONE), times)?,
+                );
+            }
+            Some(field.expression(&sum))
+        };
+        Some([substituted(head)?, substituted(tail)?])
+    }
+
+    fn expanded(
+        &self,
+        end: &End,
+        rate: Option<&Num>,
+        [head, tail]: [usize; 2],
+    ) -> Option<(Field, [Self; 2])> {
+        let mut terms = head + tail + 4;
         loop {
-            let local = Field::new(Num::ratio(1, 2));
+            let (local, known) = (Field::new(Num::ratio(1, 2)), HashMap::new());
             let mut expander = Expander {
                 local,
                 end,
+                rate,
                 terms,
-                known: HashMap::new(),
+                known,
             };
             let classes = expander.sum(self)?;
             if classes
                 .iter()
-                .all(|(_, series)| series.len() >= HEAD + TAIL)
+                .all(|(_, series)| series.len() >= head + tail)
             {
-                let Expander { local, .. } = expander;
                 let part = |range: std::ops::Range<usize>| {
                     let terms = range.flat_map(|k| classes.iter().map(move |class| (k, class)));
-                    let power = |k: usize| Monomial::of(&local.variable, (k as i64).into());
-                    local.expression(
-                        &terms
-                            .map(|(k, (m, series))| (m.times(&power(k)), series[k].clone()))
-                            .collect(),
-                    )
+                    terms
+                        .map(|(k, (m, series))| {
+                            (
+                                m.times(&expander.power((k as i64).into())),
+                                series[k].clone(),
+                            )
+                        })
+                        .collect()
                 };
-                return Some([part(0..HEAD), part(HEAD..HEAD + TAIL)]);
+                let parts = [part(0..head), part(head..head + tail)];
+                return Some((expander.local, parts));
             }
             terms = Some(2 * terms).filter(|&terms| terms <= 128)?;
         }
@@ -182,7 +239,13 @@ impl Expander<'_> {
         }
         let inwards = Num::from(if self.end.is_upper { -1 } else { 1 });
         let parts = match (&atom.kind, &self.end.point) {
-            (Kind::Variable, None) => vec![self.constant(-inwards, self.power(-Num::ONE))],
+            (Kind::Variable, None) => vec![match self.rate {
+                Some(rate) => self.constant(
+                    inwards / rate,
+                    self.local.logarithm_of(&self.local.variable),
+                ),
+                None => self.constant(-inwards, self.power(-Num::ONE)),
+            }],
             (Kind::Variable, Some(point)) => {
                 vec![(
                     Monomial::default(),
@@ -232,6 +295,18 @@ impl Expander<'_> {
         let [(monomial, series)] = &argument[..] else {
             return None;
         };
+        if self.order(monomial).is_none() && series.iter().skip(1).all(Num::is_zero) {
+            let power = self
+                .local
+                .exp(&Elementary::term(series.first()? * scale, monomial.clone()));
+            return Some(
+                power
+                    .0
+                    .into_iter()
+                    .map(|(m, c)| self.constant(c, m))
+                    .collect(),
+            );
+        }
         let (order, series) = (self.order(monomial)?, series::scaled(series, scale));
         let (principal, regular) = series.split_at_checked((-order).max(0) as usize)?;
         let principal = principal

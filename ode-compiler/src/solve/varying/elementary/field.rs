@@ -226,15 +226,18 @@ impl Field {
         Elementary::term(simplest(&scale), result)
     }
 
+    pub(super) fn logarithm_of(&self, atom: &Rc<Atom>) -> Monomial {
+        match &atom.kind {
+            Kind::Exp(argument) => argument.clone(),
+            _ => Monomial::of(&self.ln_atom(atom), Num::ONE),
+        }
+    }
+
     pub(super) fn ln(&self, f: &Elementary) -> Option<Elementary> {
         let (scale, monomial) = self.positive_factors(f)?;
         let mut sum = Elementary::constant(scale.ln());
         for (atom, exponent) in &monomial.0 {
-            let logarithm = match &atom.kind {
-                Kind::Exp(argument) => argument.clone(),
-                _ => Monomial::of(&self.ln_atom(atom), Num::ONE),
-            };
-            sum.add_term(logarithm, exponent.clone());
+            sum.add_term(self.logarithm_of(atom), exponent.clone());
         }
         Some(sum)
     }

@@ -34,7 +34,7 @@ impl Elementary {
     }
 
     /// The powers of `e^t` that differentiation or a common denominator can multiply a term by.
-    fn rate_steps(&self) -> BTreeSet<Monomial> {
+    pub(super) fn rate_steps(&self) -> BTreeSet<Monomial> {
         let mut steps = BTreeSet::new();
         for atom in self.all_atoms() {
             let powers = atom.slope.0.keys().flat_map(|monomial| &monomial.0);
@@ -167,6 +167,11 @@ impl Field {
             let [least, most] = f.exponents(&atom);
             let (from, more) = match (&atom.kind, atom.as_polynomial()) {
                 (Kind::Variable | Kind::Exp(_), _) => continue,
+                // A power of -t: the powers of t itself do the rest.
+                (Kind::Base(base), Some(_)) if base.terms() == 1 => {
+                    degree += &least;
+                    (least, 0)
+                }
                 (Kind::Base(_), Some(polynomial)) => {
                     let size = Num::from(polynomial.degree() as i64);
                     (gained, degree) = (gained + &size, degree + size * (&least + Num::ONE));

@@ -3,6 +3,7 @@
 //!
 //! Constants and exponents may be complex. The class is closed under products and derivatives.
 
+mod clusters;
 mod expansion;
 mod field;
 mod integrate;

@@ -136,6 +136,22 @@ impl Elementary {
         let Kind::Base(base) = &atom.kind else {
             return self.clone();
         };
+        if let [(monomial, sign)] = Vec::from_iter(&base.0)[..] {
+            // The negative of an atom is needed only under a root.
+            let plain = |(term, coefficient): (&Monomial, &Num)| match term.exponent(atom).to_i64()
+            {
+                Some(n) => (
+                    term.without(atom).times(&monomial.raised(&n.into())),
+                    coefficient * sign.powi(n),
+                ),
+                None => (term.clone(), coefficient.clone()),
+            };
+            return self.0.iter().map(plain).collect();
+        }
+        // A factor with irrational coefficients is not taken out of a numerator.
+        let is_simple = base.0.values().all(|c| c.as_rational().is_some());
+        let is_wanted =
+            |part: &Self| is_simple || part.exponents(atom)[0].to_i64().is_none_or(|n| n < 0);
         let inside = base.atoms();
         let key = |monomial: &Monomial| {
             monomial.map(|a, exponent| match a.kind {
@@ -146,7 +162,7 @@ impl Elementary {
         };
         let mut result = Self::default();
         for mut part in self.classes(key).into_values() {
-            while base.0.len() > 1
+            while is_wanted(&part)
                 && let Some(quotient) = part.divided_by(base)
             {
                 part = quotient.times_monomial(&Monomial::of(atom, Num::ONE));

@@ -102,13 +102,7 @@ fn angle(x: &Num, y: &Num, radius: &Num) -> Num {
     if reach.is_zero() {
         return Num::pi();
     }
-    let angle = (y / reach).arctangent() * Num::from(2);
-    let turns = simplest(&(&angle / Num::pi()));
-    if turns.as_rational().is_some() {
-        turns * Num::pi()
-    } else {
-        angle
-    }
+    (y / reach).arctangent() * Num::from(2)
 }
 
 impl Sinusoid {
