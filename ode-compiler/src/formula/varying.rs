@@ -49,7 +49,11 @@ fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas
         }
         writer.piecewise(branches, current)
     };
-    let mut formulas = Formulas::new(problem, [member(0)]);
+    let impulses = solution
+        .impulses
+        .iter()
+        .map(|(time, weights)| writer.impulse(time, &weights[0]));
+    let mut formulas = Formulas::new(problem, [member(0) + Term::sum(impulses)]);
     let modes: Vec<Vec<Term>> = (1..solution.members()).map(|k| vec![member(k)]).collect();
     formulas.add_general(problem, modes);
     formulas

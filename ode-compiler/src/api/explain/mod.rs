@@ -6,6 +6,7 @@ mod forcing;
 mod page;
 mod roots;
 mod statement;
+mod varying;
 
 use page::Page;
 
@@ -51,6 +52,10 @@ impl Explainer<'_> {
             self.characteristic(&working);
             self.forcing(&working, system);
             self.fit(&working)?;
+        } else if let pipeline::Solved::Varying(solution) = &solved {
+            self.varying(solution);
+        } else {
+            self.switched();
         }
         self.solution(&solved.formulas(problem, None));
         self.page.heading("Evaluation");

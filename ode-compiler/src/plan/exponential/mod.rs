@@ -198,7 +198,7 @@ fn general(basis: &[Vec<ExpPoly>], piece: &Piece, is_cycle: bool) -> Vec<ExpPoly
         .collect()
 }
 
-fn impulse_warning(problem: &Problem, solution: &Solution) -> Option<Diagnostic> {
+pub fn impulse_warning(problem: &Problem, solution: &Solution) -> Option<Diagnostic> {
     let impulses = solution
         .impulses
         .iter()

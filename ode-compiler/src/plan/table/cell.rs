@@ -125,6 +125,9 @@ impl Fitter<'_> {
     }
 
     fn about(&self, centre: f64, low: f64, high: f64) -> Result<Cell, Failure> {
+        if (centre - low).max(high - centre) > self.reference.source.horizon(centre.into()) {
+            return Err(Failure::TooFewTerms);
+        }
         match self.with_terms(centre, [low, high], self.terms) {
             Err(Failure::TooFewTerms) if self.terms < MOST_TERMS => {
                 self.with_terms(centre, [low, high], MOST_TERMS)
@@ -155,35 +158,29 @@ impl Fitter<'_> {
         for &k in self.outputs {
             (cell.polynomials[k], floors[k]) = self.polynomial(k, &series[k], &cell)?;
         }
-        // The far end is compared with the source, in case the series only seemed to converge.
+        // The ends are compared with the source, in case the series only seemed to converge.
+        for end in [low, high].into_iter().filter(|&end| end != centre) {
+            let truth = self
+                .reference
+                .independent(end)
+                .ok_or(Failure::TooFewTerms)?;
+            for &k in self.outputs {
+                let error = evaluate(&cell.polynomials[k], &(Wide::from(end) - centre.into()))
+                    - truth[k][0];
+                if error.abs()
+                    > self.accuracy.unit(k, scale(end, &truth[k]).max(floors[k]))
+                        * (4.0 * TRUNCATION)
+                {
+                    return Err(Failure::TooFewTerms);
+                }
+            }
+            cell.checks.push(self.check(end, &truth, &floors));
+        }
         let far = if centre - low > high - centre {
             low
         } else {
             high
         };
-        let inside = self
-            .accuracy
-            .format
-            .round(far + (centre.clamp(low, high) - far) * 0.0173);
-        let truth = self
-            .reference
-            .independent(inside)
-            .ok_or(Failure::TooFewTerms)?;
-        let check = self.check(inside, &truth, &floors);
-        for &k in self.outputs {
-            let error = (evaluate(&cell.polynomials[k], &(Wide::from(inside) - centre.into()))
-                - truth[k][0])
-                .abs();
-            if error
-                > self
-                    .accuracy
-                    .unit(k, scale(inside, &truth[k]).max(floors[k]))
-                    * (4.0 * TRUNCATION)
-            {
-                return Err(Failure::TooFewTerms);
-            }
-        }
-        cell.checks.push(check);
         let is_mark = self
             .reference
             .nearest_mark(centre)
@@ -306,17 +303,22 @@ impl Fitter<'_> {
     pub fn march(&self, from: f64, to: f64, most: usize) -> Vec<Cell> {
         let (format, direction) = (self.accuracy.format, if to < from { -1.0 } else { 1.0 });
         let (mut cells, mut t) = (Vec::new(), from);
-        let (mut width, mut failures) = ((to / 2.0 - from / 2.0).abs().min(1e300) * 2.0, 0);
+        let natural = self
+            .reference
+            .nearest_mark(from)
+            .map_or(from.abs(), |mark| mark.reach.max((from - mark.t).abs()));
+        let mut width = Some(natural)
+            .filter(|width| *width > 0.0)
+            .unwrap_or(1.0)
+            .min(1e300);
+        // The successes in a row, or minus the failures.
+        let mut streak: i32 = 0;
         while cells.len() < most {
-            let end = if width >= 0.8 * (to - t).abs() && failures == 0 {
+            let left = (to - t).abs();
+            let end = if width >= left * if streak < 0 { 1.0 } else { 0.8 } {
                 to
             } else {
                 format.round(t + direction * width)
-            };
-            let end = if (to - end) * direction < 0.0 {
-                to
-            } else {
-                end
             };
             match self.cell(t.min(end), t.max(end)) {
                 Some(cell) if end == to => return [cells, vec![cell]].concat(),
@@ -327,12 +329,14 @@ impl Fitter<'_> {
                     } else {
                         format.next_up(end)
                     };
-                    (width, failures) = (width * if failures > 2 { 4.0 } else { 1.5 }, 0);
+                    streak = streak.max(0) + 1;
+                    width *= 1.0 + 0.3 * f64::from(streak * streak);
                 }
                 None if end == t => break,
                 None => {
-                    failures += 1;
-                    width = (end - t).abs().min(1e300) * 0.5f64.powi(1 + failures * failures / 12);
+                    streak = streak.min(0) - 1;
+                    width = width.min((end - t).abs())
+                        * 0.6f64.powi((1 + streak * streak / 16).min(12));
                 }
             }
         }

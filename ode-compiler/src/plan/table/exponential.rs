@@ -5,18 +5,15 @@ use super::Size;
 use super::layout::{Layout, Output};
 use super::reference::{Reference, Source};
 use crate::algebra::{ExpPoly, Float, Num, Wide, context};
-use crate::plan::Plan;
-use crate::plan::exponential::first_at;
+use crate::plan::exponential::{Settings, first_at, function};
+use crate::plan::{Function, Plan};
 use crate::problem::Problem;
-use crate::solve::Solution;
 use crate::solve::varying::{Scalar, derivative, translated};
+use crate::solve::{Cycle, Piece, Solution};
 use crate::spec::Optimize;
 
-/// Past this, a table leaves the cache and its polynomials are as slow as the formula.
-const SIZE: Size = Size {
-    most_cells: 640,
-    most_degree: 13,
-};
+/// Past this, a table leaves the cache.
+const MOST_CELLS: usize = 640;
 const MOST_PIECES: usize = 128;
 
 /// The real part of `(real + i imaginary)(u) e^((growth + i frequency) u)`.
@@ -140,6 +137,11 @@ impl Source for Exponential<'_> {
         })
     }
 
+    /// An exponential is largest at an end of a cell, where it is checked.
+    fn horizon(&self, _: Wide) -> f64 {
+        f64::INFINITY
+    }
+
     fn exact_series(&self, t: &Num, terms: usize) -> Option<Vec<Vec<Wide>>> {
         let u = Float::from_num(&(t - &self.origin));
         self.gather(terms, |member, unknown, length| {
@@ -152,6 +154,19 @@ impl Source for Exponential<'_> {
             };
             Some(series.iter().zip(sizes).map(coefficient).collect())
         })
+    }
+}
+
+/// The highest degree at which a table still beats the formula, which takes an exponential for each
+/// rate and a sine for each frequency.
+fn worthwhile_degree(pieces: &[Piece]) -> usize {
+    let terms = pieces
+        .iter()
+        .flat_map(|piece| &piece.unknowns)
+        .map(|f| f.terms().iter().filter(|term| !term.rate.is_zero()).count());
+    match terms.max() {
+        Some(1) if pieces.len() == 1 => 8,
+        _ => 13,
     }
 }
 
@@ -213,11 +228,48 @@ pub fn closed_form(problem: &Problem, solution: &Solution) -> Option<Plan> {
         stretches
             .extend((range[0] <= range[1]).then(|| Reference::new(source, range, &marks, format)));
     }
-    super::plan(
+    let size = Size {
+        most_cells: MOST_CELLS,
+        most_degree: worthwhile_degree(&pieces),
+    };
+    let mut plan = super::plan(
         problem,
         &layout,
         &stretches,
-        SIZE,
+        size,
         "For speed, the formula is",
-    )
+    )?;
+    plan.batch = formulas(problem, solution).unwrap_or_default();
+    Some(plan)
+}
+
+/// The formula of each unknown, which serves many times at once better than a table does.
+fn formulas(problem: &Problem, solution: &Solution) -> Option<Vec<Function>> {
+    let settings = Settings::new(problem, solution);
+    let formula = |unknown: usize| {
+        let only = |pieces: &[Piece]| {
+            pieces
+                .iter()
+                .map(|piece| Piece {
+                    unknowns: vec![piece.unknowns[unknown].clone()],
+                    ..piece.clone()
+                })
+                .collect()
+        };
+        let cycles = solution.cycles.iter().map(|cycle| Cycle {
+            pieces: only(&cycle.pieces),
+            ..cycle.clone()
+        });
+        let (function, shortfall) = function(
+            only(&solution.pieces),
+            cycles.collect(),
+            &solution.anchors,
+            &settings,
+        );
+        shortfall
+            .warning("", "", problem.format)
+            .is_none()
+            .then_some(function)
+    };
+    (0..problem.unknowns.len()).map(formula).collect()
 }

@@ -72,8 +72,8 @@ impl Layout {
             }
         });
         Plan {
-            batch: Vec::new(),
             unknowns,
+            batch: Vec::new(),
             state,
             state_names: state_names(problem),
             general,

@@ -15,7 +15,9 @@ const MOST_ZEROS: usize = 192;
 pub trait Source {
     /// The Taylor series of each, or `None` where it cannot be had.
     fn series(&self, t: Wide, terms: usize) -> Option<Vec<Vec<Wide>>>;
-    /// The same, where a coefficient that is zero comes out as exactly zero.
+    /// How far a series at `t` can be believed, if it also agrees with the function at both ends.
+    fn horizon(&self, t: Wide) -> f64;
+    /// The series, where a coefficient that is zero comes out as exactly zero.
     fn exact_series(&self, t: &Num, terms: usize) -> Option<Vec<Vec<Wide>>>;
 }
 
@@ -30,7 +32,7 @@ pub struct Mark {
 }
 
 pub struct Reference<'a> {
-    source: Box<dyn Source + 'a>,
+    pub(super) source: Box<dyn Source + 'a>,
     /// The first and the last number of the format in the stretch.
     pub range: [f64; 2],
     pub marks: Vec<Mark>,

@@ -1,9 +1,9 @@
-//! The formulas that may evaluate a piece: the closed form, and its expansion at each end.
+//! The formulas that may evaluate a piece: the closed form, and series that stand in for it.
 
 use super::writer::{Variable, tape};
 use crate::algebra::Wide;
 use crate::plan::table::Output;
-use crate::solve::varying::{Closed, End, Estimate, Numeric, Underflow};
+use crate::solve::varying::{Arithmetic, Closed, End, Estimate, Expansion, Formula, Numeric};
 use crate::tape::{Format, Tape};
 
 pub struct Candidate {
@@ -23,8 +23,18 @@ pub struct Reading {
     pub scale: Wide,
     /// Whether those two have the digits to serve as the truth.
     pub is_true: bool,
+    /// Whether a term is too large even for the arithmetic that is used here.
+    pub is_saturated: bool,
     /// The error to be expected of the plain tape, if nothing in it overflows, and of the guarded.
     pub errors: [Option<Wide>; 2],
+}
+
+fn own_variable(closed: &Closed) -> Variable {
+    Variable {
+        origin: closed.origin.to_wide(),
+        is_reversed: false,
+        is_inverted: false,
+    }
 }
 
 impl Candidate {
@@ -36,11 +46,7 @@ impl Candidate {
                     .clone()
             })
         };
-        let variable = Variable {
-            origin: closed.origin.to_wide(),
-            is_reversed: false,
-            is_inverted: false,
-        };
+        let variable = own_variable(closed);
         Self {
             variable,
             formulas: outputs.iter().map(pair).collect(),
@@ -49,36 +55,72 @@ impl Candidate {
         }
     }
 
-    /// `end` is a time, or `None` for infinity.
-    pub fn expansion(closed: &Closed, outputs: &[Output], end: &End) -> Option<Self> {
+    /// `end` is in terms of the time.
+    pub fn at_end(closed: &Closed, outputs: &[Output], end: &End) -> Option<Self> {
         let local = End {
             point: end.point.as_ref().map(|t| t - &closed.origin),
             ..*end
         };
-        let expand = |member: &Vec<_>| {
+        let is_infinite = end.point.is_none();
+        let origin = end.point.as_ref().unwrap_or(&closed.origin).to_wide();
+        let variable = |is_inverted| Variable {
+            origin,
+            is_reversed: end.is_upper != is_infinite,
+            is_inverted,
+        };
+        let series = |kind, is_inverted| {
+            Self::series(
+                closed,
+                outputs,
+                kind,
+                variable(is_inverted),
+                "expansion at an end of the interval",
+            )
+        };
+        series(Expansion::Powers(&local), is_infinite)
+            .or_else(|| is_infinite.then(|| series(Expansion::Exponentials(&local), false))?)
+    }
+
+    pub fn clustered(closed: &Closed, outputs: &[Output]) -> Option<Self> {
+        let has_clusters = closed.members.iter().flatten().any(Formula::has_clusters);
+        has_clusters.then(|| {
+            Self::series(
+                closed,
+                outputs,
+                Expansion::Clusters,
+                own_variable(closed),
+                "series in the gap between close exponents",
+            )
+        })?
+    }
+
+    fn series(
+        closed: &Closed,
+        outputs: &[Output],
+        kind: Expansion,
+        variable: Variable,
+        method: &'static str,
+    ) -> Option<Self> {
+        let expand = |member: &Vec<Formula>| {
             member
                 .iter()
-                .map(|formula: &crate::solve::varying::Formula| formula.expansion(&local))
-                .collect::<Option<Vec<_>>>()
+                .map(|formula| formula.expansion(kind))
+                .collect()
         };
         let members: Vec<Vec<[Numeric; 2]>> =
             closed.members.iter().map(expand).collect::<Option<_>>()?;
         let part = |output: &Output, more: usize, k: usize| {
             members[output.member][output.derivative + more][k].clone()
         };
-        let is_inverted = end.point.is_none();
+        let formulas = outputs
+            .iter()
+            .map(|output| [part(output, 0, 0), part(output, 1, 0)])
+            .collect();
         Some(Self {
-            variable: Variable {
-                origin: end.point.as_ref().unwrap_or(&closed.origin).to_wide(),
-                is_reversed: end.is_upper != is_inverted,
-                is_inverted,
-            },
-            formulas: outputs
-                .iter()
-                .map(|output| [part(output, 0, 0), part(output, 1, 0)])
-                .collect(),
+            variable,
+            formulas,
             tails: outputs.iter().map(|output| part(output, 0, 1)).collect(),
-            method: "expansion at an end of the interval",
+            method,
         })
     }
 
@@ -120,9 +162,10 @@ impl Candidate {
             },
         );
         let smallest = Wide::from(format.smallest_normal());
-        let guarded = Underflow {
+        let guarded = Arithmetic {
             results: Wide::ZERO,
             angles: smallest,
+            lost_phase: Some((2.0 / format.epsilon()).into()),
         };
         let [formula, slope] = &self.formulas[output];
         let (mut y, slope) = (
@@ -145,7 +188,9 @@ impl Candidate {
             .scaled(-100)
             .max(truncation.scaled(-16))
             .max((slope.error * t).abs().scaled(-150));
-        let is_true = doubt.scaled(i64::from(format.fraction_bits()) + 10) <= scale.max(smallest);
+        let is_saturated = y.peak > 1 << 45;
+        let is_true = (!is_saturated || y.value.exponent().abs() > 1 << 40 && !y.value.is_zero())
+            && doubt.scaled(i64::from(format.fraction_bits()) + 10) <= scale.max(smallest);
         let error = |y: Estimate| y.error * format.epsilon() + truncation;
         let is_ordinary =
             |size: Wide| size.is_zero() || size.exponent().abs() < i64::from(format.bias()) / 64;
@@ -159,9 +204,9 @@ impl Candidate {
                         .max(if is_inverted { smallest } else { Wide::ZERO }),
                     ..input
                 };
-                Underflow {
+                Arithmetic {
                     results: smallest,
-                    angles: smallest,
+                    ..guarded
                 }
                 .estimate(formula, input)
             };
@@ -172,6 +217,7 @@ impl Candidate {
             value: y.value,
             scale,
             is_true,
+            is_saturated,
             errors: [plain, Some(error(y))],
         })
     }

@@ -17,8 +17,10 @@ const MEASURED: f64 = 9.0;
 /// The most polynomials for one range where every formula cancels.
 const MOST_CELLS: usize = 160;
 
-/// The closed form, and the expansions at the lower and the upper end.
-const CANDIDATES: usize = 3;
+/// The closed form, the expansions at the lower and the upper end, and the clustered form.
+const CANDIDATES: usize = 4;
+/// Stands for a value whose terms are beyond `2^SATURATED`, where nothing can be measured.
+const SATURATED: i64 = 1 << 50;
 
 /// A candidate, plain or guarded.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -91,7 +93,8 @@ impl<'a> PiecePlanner<'a> {
     fn candidate(&self, index: usize) -> Option<&Candidate> {
         let make = || match index {
             0 => Some(Candidate::closed_form(self.closed, self.outputs)),
-            _ => Candidate::expansion(self.closed, self.outputs, self.ends[index - 1].as_ref()?),
+            1 | 2 => Candidate::at_end(self.closed, self.outputs, self.ends[index - 1].as_ref()?),
+            _ => Candidate::clustered(self.closed, self.outputs),
         };
         self.candidates[index].get_or_init(make).as_ref()
     }
@@ -113,7 +116,7 @@ impl<'a> PiecePlanner<'a> {
     fn readings<'s>(&self, sample: &'s Sample, index: usize) -> &'s [Option<Reading>] {
         sample.readings[index].get_or_init(|| {
             context::spend(20_000 * self.outputs.len() as u64);
-            let candidate = (index == 0 || self.is_towards(index, sample.t))
+            let candidate = (!matches!(index, 1 | 2) || self.is_towards(index, sample.t))
                 .then(|| self.candidate(index))
                 .flatten();
             (0..self.outputs.len())
@@ -132,6 +135,9 @@ impl<'a> PiecePlanner<'a> {
         let truth = |k: usize| {
             let mut readings = (0..CANDIDATES).filter_map(|index| self.readings(&sample, index)[k]);
             let Some(reading) = readings.find(|reading| reading.is_true) else {
+                if self.readings(&sample, 0)[k].is_some_and(|reading| reading.is_saturated) {
+                    return Some((Wide::ONE.scaled(SATURATED), Wide::ZERO));
+                }
                 let jet: &Vec<Wide> = &series
                     .get_or_init(|| self.reference.series(t, 2))
                     .as_ref()?[k];
@@ -179,7 +185,7 @@ impl<'a> PiecePlanner<'a> {
                 k,
                 value,
                 if overflows {
-                    self.accuracy.format.largest().into()
+                    scale / value.abs() * self.accuracy.format.largest()
                 } else {
                     scale
                 },
@@ -195,12 +201,15 @@ impl<'a> PiecePlanner<'a> {
         outputs.iter().all(|&k| {
             let error = self.readings(sample, means.candidate)[k]
                 .and_then(|reading| reading.errors[usize::from(means.is_guarded)]);
+            if sample.truth[k].is_some_and(|(value, _)| value.exponent() > 1 << 16) {
+                return means.is_guarded && (means.candidate == 0 || error.is_some());
+            }
             let Some((error, (value, scale))) = error.zip(sample.truth[k]) else {
                 return false;
             };
             // Of an infinite result only the sign can be wrong.
             let overflows = value.exponent() > i64::from(self.accuracy.format.bias()) + 1;
-            overflows && (error < value.abs() * 0.1 || value.exponent() > 1 << 16)
+            overflows && error < value.abs() * 0.1
                 || error <= self.accuracy.unit(k, scale) * EXPECTED
         })
     }

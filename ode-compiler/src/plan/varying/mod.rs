@@ -7,9 +7,11 @@
 mod candidate;
 mod cover;
 mod samples;
+#[cfg(test)]
+mod tests;
 mod writer;
 
-use super::exponential::first_at;
+use super::exponential::{first_at, impulse_warning};
 use super::measure::{Shortfall, worst_error};
 use super::table::{self, Layout, Output, Reference, Size, Source};
 use super::{Function, Layer, Plan};
@@ -49,6 +51,10 @@ impl Piece<'_> {
 impl Source for Piece<'_> {
     fn series(&self, t: Wide, terms: usize) -> Option<Vec<Vec<Wide>>> {
         Some(self.select(&self.solution.jets(self.index, t, terms)?))
+    }
+
+    fn horizon(&self, t: Wide) -> f64 {
+        self.solution.horizon(self.index, t)
     }
 
     fn exact_series(&self, t: &Num, terms: usize) -> Option<Vec<Vec<Wide>>> {
@@ -107,6 +113,16 @@ fn references<'a>(
 }
 
 pub fn plan(problem: &Problem, solution: &Solution) -> Result<Plan> {
+    let mut plan = functions(problem, solution)?;
+    let impulses = crate::solve::Solution {
+        impulses: solution.impulses.clone(),
+        ..Default::default()
+    };
+    plan.warnings.extend(impulse_warning(problem, &impulses));
+    Ok(plan)
+}
+
+fn functions(problem: &Problem, solution: &Solution) -> Result<Plan> {
     let layout = Layout::new(
         problem,
         problem
@@ -170,14 +186,23 @@ pub fn plan(problem: &Problem, solution: &Solution) -> Result<Plan> {
         )
     });
     let closed = |k: &usize| &pieces[k - solution.pieces.start];
-    let mut plan = fast.flatten().unwrap_or_else(|| {
-        by_formulas(
-            problem,
-            solution,
-            &layout,
-            indices.iter().map(closed).zip(&references),
-        )
-    });
+    let mut plan = by_formulas(
+        problem,
+        solution,
+        &layout,
+        indices.iter().map(closed).zip(&references),
+    );
+    if let Some(table) = fast.flatten() {
+        let formulas = std::mem::replace(&mut plan, table);
+        // A formula serves many times at once better than a table does.
+        if formulas.warnings.is_empty() {
+            plan.batch = formulas
+                .unknowns
+                .into_iter()
+                .map(|(_, function)| function)
+                .collect();
+        }
+    }
     if let Some(validity) = validity {
         plan.notes.insert(0, format!("The solution holds for {validity}, up to the equation's singular points. Outside that interval the result is NaN."));
         if cut.is_some_and(|order| order.is_gt()) {
