@@ -11,11 +11,11 @@ mod varying;
 use page::Page;
 
 use crate::algebra::Num;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Diagnostic, Result};
 use crate::formula::{Formulas, Writer};
 use crate::pipeline;
 use crate::plan;
-use crate::problem::Problem;
+use crate::problem::{Problem, System};
 use crate::solve::Working;
 use crate::spec::Spec;
 
@@ -30,6 +30,8 @@ pub fn explain(spec: &Spec, fixed: &[(String, String)], latex: bool) -> Result<S
         explainer.statement();
         if problem.sampling.is_some() || !problem.inputs.is_empty() {
             explainer.stepper()?;
+        } else if !problem.parameters.is_empty() {
+            explainer.with_parameters()?;
         } else {
             explainer.function()?;
         }
@@ -48,14 +50,7 @@ impl Explainer<'_> {
         let problem = self.problem;
         let solved = pipeline::solve(problem)?;
         if let Some(system) = &problem.system {
-            let working = Working::new(problem, system)?;
-            self.characteristic(&working);
-            self.forcing(&working, system);
-            self.fit(&working)?;
-        } else if let pipeline::Solved::Varying(solution) = &solved {
-            self.varying(solution);
-        } else {
-            self.switched();
+            self.by_hand(system)?;
         }
         self.solution(&solved.formulas(problem, None));
         self.page.heading("Evaluation");
@@ -63,10 +58,49 @@ impl Explainer<'_> {
         Ok(())
     }
 
+    fn by_hand(&mut self, system: &System) -> Result<()> {
+        let working = Working::new(self.problem, system)?;
+        self.characteristic(&working);
+        self.forcing(&working, system);
+        self.fit(&working)
+    }
+
+    /// Generated code does not depend on a formula, so there may be none.
+    fn with_parameters(&mut self) -> Result<()> {
+        let problem = self.problem;
+        let method = plan::parametric::description(problem)?;
+        match (pipeline::solve(problem), &problem.system) {
+            (Ok(solved), Some(system)) => {
+                self.page.say("The working is for general values of the parameters, at which no two rates meet.");
+                self.by_hand(system)?;
+                self.solution(&solved.formulas(problem, None));
+            }
+            (outcome, _) => self.without_formula(outcome.err()),
+        }
+        self.page.heading("Evaluation");
+        self.page.say(&method);
+        Ok(())
+    }
+
+    fn without_formula(&mut self, reason: Option<Diagnostic>) {
+        let reason = reason.map_or(String::new(), |reason| format!(": {}", reason.message));
+        self.page.say(&format!("The working cannot be shown in the names of the parameters{reason}. Give them values with --set to see it."));
+    }
+
     fn stepper(&mut self) -> Result<()> {
-        let paragraphs = plan::stepper::facts::describe(self.problem)?;
-        if let Some(system) = &self.problem.system {
-            self.characteristic(&Working::new(self.problem, system)?);
+        let problem = self.problem;
+        let paragraphs = if problem.parameters.is_empty() {
+            plan::stepper::facts::describe(problem)?
+        } else {
+            pipeline::program(problem)?.notes
+        };
+        match problem
+            .system
+            .as_ref()
+            .map(|system| Working::new(problem, system))
+        {
+            Some(Ok(working)) => self.characteristic(&working),
+            outcome => self.without_formula(outcome.and_then(Result::err)),
         }
         self.page.heading("The response to the inputs");
         paragraphs

@@ -4,18 +4,15 @@ use super::super::local::Side;
 use super::super::timeline::factor_at;
 use super::*;
 use crate::algebra::Polynomial;
+use crate::random::Random;
 
 const CASES: u64 = 60;
 
-struct Draw(u64);
+struct Draw(Random);
 
 impl Draw {
     fn between(&mut self, least: i64, most: i64) -> i64 {
-        self.0 = self
-            .0
-            .wrapping_mul(6_364_136_223_846_793_005)
-            .wrapping_add(1_442_695_040_888_963_407);
-        least + (self.0 >> 33) as i64 % (most - least + 1)
+        least + self.0.below((most - least + 1) as usize) as i64
     }
 
     /// Twice the real and the imaginary part of a rate. There are few, so that they often meet.
@@ -61,7 +58,7 @@ impl Draw {
     }
 
     fn repeat(&mut self) -> String {
-        let period = ["2", "3", "2pi", "4pi"][self.between(0, 3) as usize];
+        let period = self.0.pick(&["2", "3", "2pi", "4pi"]);
         format!(
             "repeat({} + {} H(t - 1), {period})",
             self.smooth(),
@@ -76,8 +73,7 @@ impl Draw {
 }
 
 fn for_each_case(law: impl Fn(&mut Draw)) {
-    (0..CASES)
-        .for_each(|seed| precisely(|| law(&mut Draw(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15)))));
+    (0..CASES).for_each(|seed| precisely(|| law(&mut Draw(Random::new(seed)))));
 }
 
 /// The forcing and the initial values come `delay` later than written.
