@@ -2,9 +2,10 @@
 
 use super::basis::{self, Mode};
 use super::elimination::{self, Family, Relation};
+use super::local::Side;
 use super::observe::{self, Observer};
 use super::real::accumulate;
-use super::timeline::{Seed, Timeline};
+use super::timeline::{Seed, Timeline, factor_at};
 use super::{Cycle, Solution, describe, sliding};
 use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::{Diagnostic, Result};
@@ -69,6 +70,7 @@ impl Fit<'_> {
             {
                 self.assemble(&seeds, 0, self.timeline.last_piece())
             } else {
+                self.offset_cycles(&mut seeds);
                 self.assemble(&seeds, first, self.timeline.piece_at(&far))
             };
             observer = Observer::new(self.problem, self.forcing, &particular);
@@ -90,6 +92,39 @@ impl Fit<'_> {
             sliding::confirm(condition, &solution)?;
         }
         Ok((solution, observer))
+    }
+
+    /// A mode that all but vanishes within a period is too small at its seed to show in the fit,
+    /// yet large a little way off. So each seed starts as the opposite of that mode in the cycles.
+    fn offset_cycles(&self, seeds: &mut [Seed]) {
+        const STEEP: f64 = 50.0;
+        for (seed, root) in seeds.iter_mut().zip(&self.timeline.operator.roots) {
+            let side = if root.value.is_positive() {
+                Side::After
+            } else {
+                Side::Before
+            };
+            let is_steep = |cycle: &&Cycle| (&root.value * &cycle.period).to_f64().abs() > STEEP;
+            let steep: Vec<&Cycle> = self.cycles.iter().filter(is_steep).collect();
+            let is_driven = || {
+                self.forcing
+                    .local(&seed.time, side)
+                    .iter()
+                    .any(|f| !factor_at(f, &root.value).is_zero())
+            };
+            if steep.is_empty() || is_driven() {
+                continue;
+            }
+            for local in steep
+                .iter()
+                .filter_map(|cycle| cycle.local(&seed.time, side))
+            {
+                seed.factors
+                    .iter_mut()
+                    .zip(local)
+                    .for_each(|(factor, f)| *factor -= factor_at(&f, &root.value));
+            }
+        }
     }
 
     /// Right on the pieces from `first` to `last`.
@@ -142,7 +177,7 @@ impl Fit<'_> {
         seeds
             .iter_mut()
             .zip(operator.released_from(&family.point))
-            .for_each(|(seed, factors)| seed.factors = factors);
+            .for_each(|(seed, factors)| accumulate(&mut seed.factors, &factors));
         Ok(())
     }
 
@@ -177,20 +212,20 @@ impl Fit<'_> {
             .filter(|condition| !condition.sliding)
         {
             relations.push(observer.relation(condition, particular, &basis));
-            sources.push((condition, Num::ZERO));
+            sources.push((condition, None));
         }
 
         let family = elimination::solve(&relations, basis.len()).map_err(|index| {
             make_sure(&relations);
             match &sources[index] {
-                (condition, rate) if condition.sliding => sliding::refusal(
+                (condition, Some(rate)) => sliding::refusal(
                     condition,
                     rate,
                     operator,
                     particular,
                     &self.problem.variable,
                 ),
-                (condition, _) => no_solution(condition, index == 0),
+                (condition, None) => no_solution(condition, self.problem.conditions.len() == 1),
             }
         })?;
         for direction in &family.directions {
@@ -200,7 +235,7 @@ impl Fit<'_> {
                 .zip(direction)
                 .filter(|(_, amount)| !amount.is_zero())
             {
-                let at_zero = function.local(&Num::ZERO, super::local::Side::After);
+                let at_zero = function.local(&Num::ZERO, Side::After);
                 accumulate(
                     &mut free,
                     &at_zero.iter().map(|f| f.scaled(amount)).collect::<Vec<_>>(),
@@ -257,9 +292,9 @@ impl Fit<'_> {
     }
 }
 
-fn no_solution(condition: &Condition, is_first: bool) -> Diagnostic {
+fn no_solution(condition: &Condition, is_alone: bool) -> Diagnostic {
     let text = condition.span.as_str().trim();
-    let others = if is_first {
+    let others = if is_alone {
         ""
     } else {
         " and the other conditions"

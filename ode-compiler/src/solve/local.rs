@@ -19,12 +19,7 @@ impl Side {
 }
 
 impl Solution {
-    /// A derivative of an unknown at `time`, or just after it.
-    pub fn value(&self, unknown: usize, order: usize, time: &Num) -> Num {
-        self.limit(unknown, order, time, Side::After)
-    }
-
-    /// As [`Self::value`], but never taken for zero, however far its terms cancel.
+    /// Encloses a derivative of an unknown at `time`, or just after it, however far it cancels.
     pub fn ball_at(&self, unknown: usize, order: usize, time: &Num) -> Ball {
         self.parts(time, Side::After)
             .fold(Ball::ZERO, |sum, (piece, offset)| {
@@ -57,27 +52,11 @@ impl Solution {
 
     /// The pieces that count, and how far `time` is from the origin of each.
     fn parts(&self, time: &Num, side: Side) -> impl Iterator<Item = (&Piece, Num)> {
-        let locate = move |pieces: &[Piece], time: &Num| {
-            let started = |piece: &Piece| {
-                piece
-                    .start
-                    .as_ref()
-                    .is_none_or(|start| side.is_past(start, time))
-            };
-            let index = pieces.partition_point(started).saturating_sub(1);
-            (index, time - &pieces[index].origin)
-        };
-        let active = self
+        let cycles = self
             .cycles
             .iter()
-            .filter(move |cycle| cycle.is_active(time, side));
-        let layers = [(&self.pieces, time.clone())]
-            .into_iter()
-            .chain(active.map(move |c| (&c.pieces, c.phase(time, side))));
-        layers.map(move |(pieces, time)| {
-            let (index, offset) = locate(pieces, &time);
-            (&pieces[index], offset)
-        })
+            .filter_map(move |cycle| cycle.locate(time, side));
+        [locate(&self.pieces, time, side)].into_iter().chain(cycles)
     }
 
     /// The impulse in each unknown at this time; empty if there is none.
@@ -121,7 +100,29 @@ impl Solution {
     }
 }
 
+fn locate<'a>(pieces: &'a [Piece], time: &Num, side: Side) -> (&'a Piece, Num) {
+    let started = |piece: &Piece| {
+        piece
+            .start
+            .as_ref()
+            .is_none_or(|start| side.is_past(start, time))
+    };
+    let piece = &pieces[pieces.partition_point(started).saturating_sub(1)];
+    (piece, time - &piece.origin)
+}
+
 impl Cycle {
+    /// As [`Solution::local`]; `None` where the cycle does not count.
+    pub(super) fn local(&self, time: &Num, side: Side) -> Option<Vec<ExpPoly>> {
+        self.locate(time, side)
+            .map(|(piece, offset)| real::shifted(&piece.unknowns, &offset))
+    }
+
+    fn locate(&self, time: &Num, side: Side) -> Option<(&Piece, Num)> {
+        self.is_active(time, side)
+            .then(|| locate(&self.pieces, &self.phase(time, side), side))
+    }
+
     fn is_active(&self, time: &Num, side: Side) -> bool {
         self.from
             .as_ref()

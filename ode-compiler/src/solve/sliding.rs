@@ -14,11 +14,12 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::problem::{Condition, Observation, Place};
 
 /// The relations for `particular + Σ c[k] basis[k]`, each with the rate that it concerns.
+/// The one for the value of an integral has none.
 pub fn relations(
     condition: &Condition,
     particular: &Solution,
     basis: &[Solution],
-) -> Result<Vec<(Num, Relation)>> {
+) -> Result<Vec<(Option<Num>, Relation)>> {
     let has_kernel = |term: &Observation| matches!(&term.place, Place::Integral { kernel, .. } if kernel.as_constant().is_none());
     if condition.terms.iter().any(has_kernel) {
         let refusal = Diagnostic::new(
@@ -55,7 +56,7 @@ pub fn relations(
                 .map(|weight| part(&weight.coefficient(power)))
                 .collect();
             relations.push((
-                rate.clone(),
+                Some(rate.clone()),
                 Relation {
                     weights,
                     value: part(&value.coefficient(power)),
@@ -65,11 +66,19 @@ pub fn relations(
     }
     if has_integral(condition) {
         relations.push((
-            Num::ZERO,
+            None,
             Observer::default().relation(condition, particular, basis),
         ));
     }
     Ok(relations)
+}
+
+/// Whether the left side of the condition is zero for a mode.
+pub fn annihilates(condition: &Condition, mode: &Solution) -> bool {
+    left_side(condition, mode, &Num::ZERO).is_zero()
+        && Observer::default()
+            .observe(condition, mode, &Num::ZERO)
+            .is_zero()
 }
 
 /// The relations see one stretch of time; this tests the finished solution on all the others.

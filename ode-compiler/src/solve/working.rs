@@ -4,7 +4,7 @@ use super::basis::real_basis;
 use super::elimination::{self, Relation};
 use super::observe::{self, Observer};
 use super::operator::Operator;
-use super::{Piece, Solution, forcing, real, shift};
+use super::{Piece, Solution, forcing, real, shift, sliding};
 use crate::algebra::roots::Root;
 use crate::algebra::{ExpPoly, Num, Polynomial, Term};
 use crate::diagnostic::Result;
@@ -80,6 +80,22 @@ impl<'a> Working<'a> {
                 .collect(),
             operator,
         }
+    }
+
+    /// For each root, whether the sliding conditions let one of its modes pass.
+    pub fn resonant_roots(&self) -> Vec<bool> {
+        let mut resonant = vec![false; self.roots().len()];
+        for mode in real_basis(&self.operator) {
+            let function = mode.measured_from(&Num::ZERO, &self.operator);
+            let mut conditions = self
+                .problem
+                .conditions
+                .iter()
+                .filter(|condition| condition.sliding);
+            resonant[mode.root] |=
+                conditions.all(|condition| sliding::annihilates(condition, &function));
+        }
+        resonant
     }
 
     /// The particular solution, without conditions and so with a basis.

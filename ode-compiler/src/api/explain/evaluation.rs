@@ -1,12 +1,14 @@
 //! Shows which form the generated code evaluates on which range.
 
 use super::Explainer;
-use crate::formula::Style;
-use crate::plan::{Layer, Plan};
+use super::page::MOST_ENTRIES;
+use crate::algebra::Float;
+use crate::formula::{Style, Term, decimal};
+use crate::plan::{Layer, Plan, Segment};
 
 impl Explainer<'_> {
     pub fn evaluation(&mut self, plan: &Plan) {
-        for (name, function) in plan.unknowns.iter().take(super::page::MOST_ENTRIES) {
+        for (name, function) in plan.unknowns.iter().take(MOST_ENTRIES) {
             let name = self.page.fenced(&self.derivative(name, 0));
             for layer in &function.layers {
                 self.page.say(&match (function.layers.len(), &layer.phase) {
@@ -27,7 +29,7 @@ impl Explainer<'_> {
     /// Neighbours with the same method share a line.
     fn ranges(&self, layer: &Layer) -> Vec<String> {
         let mut first: usize = 0;
-        let line = |run: &[crate::plan::Segment]| {
+        let line = |run: &[Segment]| {
             let from = first.checked_sub(1).map(|k| layer.breaks[k]);
             first += run.len();
             let (t, at_most) = (
@@ -62,10 +64,7 @@ impl Explainer<'_> {
     }
 
     fn bound(&self, x: f64) -> String {
-        let size = crate::formula::Term::Decimal(crate::formula::decimal(
-            &crate::algebra::Float::from_f64(x.abs()),
-            6,
-        ));
+        let size = Term::Decimal(decimal(&Float::from_f64(x.abs()), 6));
         if x < 0.0 { -size } else { size }.show(self.page.style)
     }
 }

@@ -1,9 +1,10 @@
 //! Shows how the conditions fix the constants of the general solution.
 
 use super::Explainer;
+use crate::algebra::roots::Root;
 use crate::diagnostic::Result;
 use crate::formula::Term;
-use crate::solve::{Fitting, Working};
+use crate::solve::{Fitting, Piece, Working};
 
 impl Explainer<'_> {
     pub fn fit(&mut self, working: &Working) -> Result<()> {
@@ -15,13 +16,32 @@ impl Explainer<'_> {
         if conditions.is_empty() {
             self.page.say("There are none. The function is the particular solution, and the general solution adds a free multiple of each mode.");
         } else if conditions.iter().any(|condition| condition.sliding) {
-            self.page.say(
-                "A condition that holds at every time takes each exponential to a multiple of itself, so it must hold rate by rate. That fixes the constant of each mode that the condition does not annihilate. A mode that it does annihilate is resonant: the forcing passed the existence test by not driving it, and it is left out unless another condition calls for it.",
-            );
+            self.sliding(working);
         } else if let Some(fitting) = working.fit(&working.general()?) {
             self.constants(&fitting);
         }
         Ok(())
+    }
+
+    fn sliding(&mut self, working: &Working) {
+        self.page.say(
+            "A condition that holds at every time takes each exponential to a multiple of itself, so it must hold rate by rate. The response to the forcing passes that test. Of the modes, a resonant one satisfies the condition by itself; it is left out unless another condition calls for it.",
+        );
+        let verdict = |(root, is_resonant): (&Root, bool)| {
+            let fate = if is_resonant {
+                "is resonant"
+            } else {
+                "is fixed by the condition"
+            };
+            format!("the mode at the root {} {fate}", self.number(&root.value))
+        };
+        let lines: Vec<String> = working
+            .roots()
+            .iter()
+            .zip(working.resonant_roots())
+            .map(verdict)
+            .collect();
+        self.page.list(lines.into_iter());
     }
 
     fn constants(
@@ -41,7 +61,7 @@ impl Explainer<'_> {
             .iter()
             .enumerate()
             .map(|(index, unknown)| {
-                let mode = |(mode, k): (&crate::solve::Piece, usize)| {
+                let mode = |(mode, k): (&Piece, usize)| {
                     constant(k)
                         * self
                             .writer

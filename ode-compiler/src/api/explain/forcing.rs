@@ -201,7 +201,7 @@ impl Explainer<'_> {
         }
     }
 
-    fn at_time(&self, time: &Num) -> String {
+    pub fn at_time(&self, time: &Num) -> String {
         self.page.fenced(
             &self
                 .page

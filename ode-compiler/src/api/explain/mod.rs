@@ -13,11 +13,14 @@ use page::Page;
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::formula::{Formulas, Writer};
-use crate::pipeline;
+use crate::pipeline::{self, Solved};
 use crate::plan;
 use crate::problem::{Problem, System};
 use crate::solve::Working;
 use crate::spec::Spec;
+
+#[cfg(test)]
+mod tests;
 
 /// `fixed` gives values to parameters.
 pub fn explain(spec: &Spec, fixed: &[(String, String)], latex: bool) -> Result<String> {
@@ -49,8 +52,10 @@ impl Explainer<'_> {
     fn function(&mut self) -> Result<()> {
         let problem = self.problem;
         let solved = pipeline::solve(problem)?;
-        if let Some(system) = &problem.system {
-            self.by_hand(system)?;
+        match (&problem.system, &solved) {
+            (Some(system), _) => self.by_hand(system)?,
+            (None, Solved::Exponential(_)) => self.switched(),
+            (None, Solved::Varying(solution)) => self.varying(solution),
         }
         self.solution(&solved.formulas(problem, None));
         self.page.heading("Evaluation");
@@ -89,10 +94,9 @@ impl Explainer<'_> {
 
     fn stepper(&mut self) -> Result<()> {
         let problem = self.problem;
-        let paragraphs = if problem.parameters.is_empty() {
-            plan::stepper::facts::describe(problem)?
-        } else {
-            pipeline::program(problem)?.notes
+        let paragraphs = match problem.parameters[..] {
+            [] => plan::stepper::facts::describe(problem)?,
+            _ => vec![plan::parametric::description(problem)?],
         };
         match problem
             .system

@@ -140,6 +140,8 @@ fn escaped(text: &str) -> String {
         '~' => "\\textasciitilde{}".into(),
         '<' | '>' | '|' => format!("${c}$"),
         '#' | '$' | '%' | '&' | '_' | '{' | '}' => format!("\\{c}"),
+        '±' => "$\\pm$".into(),
+        '–' => "--".into(),
         '`' => String::new(),
         _ if c.is_whitespace() => " ".into(),
         _ if c.is_ascii() => c.into(),

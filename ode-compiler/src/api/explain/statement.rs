@@ -1,9 +1,10 @@
 //! States the problem as it was understood: equations with all unknowns on the left, and conditions.
 
 use super::Explainer;
+use super::page::MOST_ENTRIES;
 use crate::algebra::{Num, Polynomial};
 use crate::formula::{Style, Term};
-use crate::problem::{Condition, Derivative, Observation, Place};
+use crate::problem::{Condition, Derivative, Observation, Place, Signal};
 
 impl Explainer<'_> {
     pub fn statement(&mut self) {
@@ -15,9 +16,7 @@ impl Explainer<'_> {
             .enumerate()
             .map(|(index, equation)| {
                 let forcing = match &problem.system {
-                    Some(system)
-                        if switch_count(&system.forcing[index]) > 4 * super::page::MOST_ENTRIES =>
-                    {
+                    Some(system) if switch_count(&system.forcing[index]) > 4 * MOST_ENTRIES => {
                         Term::name(&self.fresh("f"))
                     }
                     Some(system) => self.writer.signal(&system.forcing[index]),
@@ -107,9 +106,11 @@ impl Explainer<'_> {
             };
             (self.writer.number(weight), text)
         };
+        let mut terms: Vec<_> = condition.terms.iter().map(observation).collect();
+        terms.sort_by_key(|(weight, _)| weight.is_negative());
         format!(
             "{} = {}",
-            self.sum(condition.terms.iter().map(observation)),
+            self.sum(terms),
             show(self.writer.number(&condition.value))
         )
     }
@@ -164,7 +165,7 @@ impl Explainer<'_> {
     }
 }
 
-pub fn switch_count(signal: &crate::problem::Signal) -> usize {
+fn switch_count(signal: &Signal) -> usize {
     let repeated: usize = signal
         .repeats
         .iter()

@@ -9,6 +9,12 @@ use crate::diagnostic::Result;
 use crate::problem::Problem;
 use crate::spec::Spec;
 
+impl Solution {
+    pub fn value(&self, unknown: usize, order: usize, time: &Num) -> Num {
+        self.limit(unknown, order, time, super::local::Side::After)
+    }
+}
+
 fn read(text: &str) -> Result<Problem> {
     context::reading(|| Problem::new(&Spec::from_equations(text), &[]))
 }

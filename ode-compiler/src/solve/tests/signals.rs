@@ -167,3 +167,16 @@ fn many_switches_need_no_more_precision() {
         assert!(context::bits() < 512);
     });
 }
+
+#[test]
+fn a_steep_repeat_is_right_before_the_start() {
+    let equation = "y' + 1000y = repeat(1000 - 1000 H(t - 0.5), 1)";
+    precisely(|| {
+        assert!(
+            solve(&format!("{equation}; y(0) = 0"))
+                .value(0, 0, &Num::ratio(-49, 100))
+                .is_zero()
+        )
+    });
+    follows(&format!("{equation}; y(0.4) = 1"), "y", &[0.001], |_| 1.0);
+}
