@@ -16,6 +16,8 @@ pub struct CyclePlan {
     pub period: Wide,
     /// The layer is zero outside these ranges, which exclude their ends.
     windows: Vec<[f64; 2]>,
+    /// The starts of the pieces, from a period before zero.
+    switches: Vec<f64>,
 }
 
 impl CyclePlan {
@@ -66,20 +68,39 @@ impl CyclePlan {
             plan,
             period,
             windows,
+            switches: pieces.iter().map(|piece| piece.origin.to_f64()).collect(),
         }
     }
 
     /// The true values at `t`, and the time since the last switch; `None` outside the windows.
     pub fn truth(&self, t: f64) -> Option<(Vec<Jet>, f64)> {
-        self.windows
-            .iter()
-            .any(|window| (window[0]..window[1]).contains(&t))
-            .then(|| {
-                let count = (Wide::from(t) / self.period).to_f64().round();
-                let x = Wide::from(t) - self.period * count;
-                let (jets, from) = self.plan.truth(x);
-                (jets, x.to_f64() - from)
+        let x = self.reduced(t)?;
+        let (jets, from) = self.plan.truth(x);
+        Some((jets, x.to_f64() - from))
+    }
+
+    /// Whether rounding the reduced time can carry it over a switch, so that either side is right.
+    pub fn is_on_switch(&self, t: f64, format: Format) -> bool {
+        self.reduced(t)
+            .filter(|x| *x != Wide::from(t))
+            .is_some_and(|x| {
+                let epsilon = format.epsilon();
+                let (x, reach) = (
+                    x.to_f64(),
+                    4.0 * epsilon * (x.to_f64().abs() + epsilon * t.abs()),
+                );
+                let before = |x: f64| self.switches.partition_point(|&switch| switch < x);
+                before(x - reach) != before(x + reach)
             })
+    }
+
+    fn reduced(&self, t: f64) -> Option<Wide> {
+        let is_inside = self
+            .windows
+            .iter()
+            .any(|window| (window[0]..window[1]).contains(&t));
+        let count = (Wide::from(t) / self.period).to_f64().round();
+        is_inside.then(|| Wide::from(t) - self.period * count)
     }
 }
 

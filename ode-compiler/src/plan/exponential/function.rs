@@ -2,6 +2,7 @@
 
 use super::Settings;
 use super::cycle::CyclePlan;
+use super::gather::{gather, is_zero};
 use super::layer::LayerPlan;
 use super::reference::Jet;
 use super::separate::separate;
@@ -28,22 +29,11 @@ pub fn function(
 ) -> (Function, Shortfall) {
     let outputs = pieces[0].unknowns.len();
     let mut cycle_plans = Vec::new();
-    for mut cycle in cycles {
-        if cycle
-            .pieces
-            .iter()
-            .flat_map(|piece| &piece.unknowns)
-            .any(|output| !output.is_zero())
-        {
-            let windows = separate(&mut cycle, &mut pieces, anchors);
-            cycle_plans.push(CyclePlan::new(&cycle, &windows, settings));
-        }
+    for mut cycle in gather(cycles, &mut pieces) {
+        let windows = separate(&mut cycle, &mut pieces, anchors);
+        cycle_plans.push(CyclePlan::new(&cycle, &windows, settings));
     }
-    let is_periodic = !cycle_plans.is_empty()
-        && pieces
-            .iter()
-            .flat_map(|piece| &piece.unknowns)
-            .all(|output| output.is_zero());
+    let is_periodic = !cycle_plans.is_empty() && is_zero(&pieces);
     let mut rest = LayerPlan::new(
         &pieces,
         anchors,
@@ -123,6 +113,12 @@ impl Sum<'_> {
             .map(|cycle| cycle.period.to_f64())
             .fold(f64::MAX, f64::min);
         times.retain(|t| t.abs() * format.epsilon() < 1e-3 * shortest);
+        times.retain(|&t| {
+            !self
+                .cycles
+                .iter()
+                .any(|cycle| cycle.is_on_switch(t, format))
+        });
         let measure = |t: f64| {
             let check = self.check(t);
             let errors = Fusion::BOTH

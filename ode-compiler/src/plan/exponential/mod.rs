@@ -11,6 +11,7 @@ mod cycle;
 mod expand;
 mod form;
 mod function;
+mod gather;
 mod guarded;
 mod layer;
 mod modal;

@@ -5,6 +5,7 @@
 //! periods after a start are written out as ordinary pieces, and harmonics that lie close to a
 //! rate of the rest move there, where they join its cluster.
 
+use super::gather::is_zero;
 use crate::algebra::{ExpPoly, Num, Polynomial};
 use crate::solve::{Cycle, Piece};
 
@@ -18,11 +19,7 @@ const MOST_PIECES: usize = 2048;
 /// Takes from `cycle` what belongs in `pieces`, and gives the windows in which it still counts.
 pub fn separate(cycle: &mut Cycle, pieces: &mut Vec<Piece>, anchors: &[Num]) -> Vec<Window> {
     let whole = [cycle.from.clone(), cycle.until.clone()];
-    if pieces
-        .iter()
-        .flat_map(|piece| &piece.unknowns)
-        .all(ExpPoly::is_zero)
-    {
+    if is_zero(pieces) {
         return vec![whole];
     }
     let harmonics = close_harmonics(cycle, pieces);
@@ -99,7 +96,7 @@ fn intersect(a: &Window, b: &Window) -> Option<Window> {
 }
 
 /// Adds functions of `t - origin` to the pieces within `window`.
-fn add(pieces: &mut Vec<Piece>, window: &Window, origin: &Num, functions: &[ExpPoly]) {
+pub fn add(pieces: &mut Vec<Piece>, window: &Window, origin: &Num, functions: &[ExpPoly]) {
     if functions.iter().all(ExpPoly::is_zero) {
         return;
     }
