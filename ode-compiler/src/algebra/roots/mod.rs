@@ -8,7 +8,7 @@ mod radicals;
 mod rational_factors;
 mod square_free;
 
-use super::{Num, Polynomial};
+use super::{Ball, Num, Polynomial, context};
 
 #[derive(Clone, Debug)]
 pub struct Root {
@@ -72,7 +72,7 @@ fn simple_roots(polynomial: &Polynomial) -> Option<Vec<Num>> {
         Some(formulas) => roots.extend(formulas),
         None if split.rest.coefficients().iter().any(Num::is_parametric) => return None,
         None => {
-            for root in split.rest_roots.into_iter().map(Num::from) {
+            for root in split.rest_roots.into_iter().map(at_working_precision) {
                 if !root.is_real() {
                     roots.push(root.conj());
                 }
@@ -81,6 +81,12 @@ fn simple_roots(polynomial: &Polynomial) -> Option<Vec<Num>> {
         }
     }
     Some(roots)
+}
+
+/// Later stages take a number for equal to its own rounding, so its disc must hold that.
+fn at_working_precision(root: Ball) -> Num {
+    let rounding = root.size().scaled(3 - context::bits() as i64);
+    root.widened(rounding).into()
 }
 
 fn is_rational(polynomial: &Polynomial) -> bool {

@@ -201,7 +201,7 @@ impl Explainer<'_> {
         }
     }
 
-    pub fn at_time(&self, time: &Num) -> String {
+    fn at_time(&self, time: &Num) -> String {
         self.page.fenced(
             &self
                 .page

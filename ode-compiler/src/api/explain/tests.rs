@@ -92,7 +92,7 @@ fn every_kind_of_problem_has_a_working() {
     tells(
         "y'' = t y; y(0) = 1; y'(0) = 0",
         &[("domain", "-1, 1")],
-        &["Taylor series", "tabulated"],
+        &["Taylor integration", "tabulated"],
     );
 }
 

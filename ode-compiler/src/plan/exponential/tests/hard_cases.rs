@@ -289,3 +289,24 @@ fn a_target_out_of_reach_is_a_warning_that_says_where() {
         plan.warnings
     );
 }
+
+#[test]
+fn roots_that_are_known_only_by_enclosures() {
+    holds(
+        "y''' + 5.02y'' + 8.222y' + 4.5418y = H(t - 1); y(0) = -0.7; y'(0) = 0.1; y''(0) = -1.8",
+        [0.0, 6.0],
+        &[0.0, 1.0],
+        None,
+    );
+}
+
+#[test]
+fn periodic_parts_that_cancel_in_every_period() {
+    for text in [
+        "y' + 50y = 1 - repeat(H(t - 1), 2); y(0) = 0",
+        "y' + 50y = repeat(1 - H(t - 1), 2) - repeat(1 - H(t - 1), 4); y(0) = 0",
+        "y' + 50y = sin(pi t) + repeat(sin(pi t), 1); y(0) = 0",
+    ] {
+        holds(text, [0.0, 4.0], &[0.0, 1.0, 2.0, 3.0], Some(4.0));
+    }
+}
