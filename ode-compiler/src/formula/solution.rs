@@ -1,8 +1,10 @@
 //! Takes the solution of a problem with constant coefficients; gives its formulas.
 
+use std::cmp::Ordering;
+
 use super::writer::Effort;
 use super::{Formulas, Style, Term, Writer};
-use crate::algebra::ExpPoly;
+use crate::algebra::{ExpPoly, Num};
 use crate::problem::Problem;
 use crate::solve::{Impulse, Piece, Solution};
 
@@ -93,41 +95,56 @@ fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas
         };
         formulas.add_general(problem, basis.iter().map(mode).collect());
     }
-    let starts = solution
-        .pieces
-        .iter()
-        .filter_map(|piece| piece.start.as_ref());
-    let times: Vec<_> = starts.chain(&solution.anchors).collect();
-    if solution.pieces.len() > 1 && times.len() > 1 && times.iter().any(|time| time.is_parametric())
-    {
-        let mut times = times;
-        times.sort_by(|a, b| a.compare(b));
-        times.dedup_by(|a, b| a.equals(b));
-        let order: Vec<_> = times
-            .iter()
-            .map(|time| writer.number(time).show(Style::Text))
-            .collect();
-        formulas
-            .notes
-            .push(format!("This form holds for {}.", order.join(" < ")));
-    }
+    formulas.notes.extend(order_note(writer, solution));
     formulas.notes.extend(writer.notes());
     formulas
 }
 
+/// Where the times of the switches and the conditions must lie, if parameters can move them.
+fn order_note(writer: &Writer, solution: &Solution) -> Option<String> {
+    let starts = solution
+        .pieces
+        .iter()
+        .filter_map(|piece| piece.start.as_ref());
+    let show = |time: &Num| writer.number(time).show(Style::Text);
+    let pairs = starts.flat_map(|start| solution.anchors.iter().map(move |anchor| (start, anchor)));
+    let order = |(start, anchor): (&Num, &Num)| match start.compare(anchor) {
+        Ordering::Less => format!("{} < {}", show(start), show(anchor)),
+        _ => format!("{} >= {}", show(start), show(anchor)),
+    };
+    let open: Vec<_> = pairs
+        .filter(|(start, anchor)| (*start - *anchor).is_parametric())
+        .map(order)
+        .collect();
+    (!open.is_empty()).then(|| format!("This form holds for {}.", open.join(" and ")))
+}
+
 fn layer(writer: &Writer, pieces: &[Piece], impulses: &[Impulse], unknown: usize) -> Term {
     let value = |piece: &Piece| writer.delayed(&piece.unknowns[unknown], &piece.origin);
-    let mut branches = Vec::new();
+    let impulses = impulses
+        .iter()
+        .map(|(time, weights)| writer.impulse(time, &weights[unknown]));
     let mut current = pieces.first().map_or(Term::integer(0), value);
+    // A sum of steps holds in whatever order the parameters put its times.
+    if pieces
+        .iter()
+        .filter_map(|piece| piece.start.as_ref())
+        .any(Num::is_parametric)
+    {
+        let steps = pieces.iter().zip(&pieces[1..]).map(|(before, after)| {
+            let continued = before.unknowns[unknown].shifted(&(&after.origin - &before.origin));
+            writer.delayed(&(&after.unknowns[unknown] - continued), &after.origin)
+                * writer.window(after.start.as_ref(), None)
+        });
+        return Term::sum([current].into_iter().chain(steps).chain(impulses));
+    }
+    let mut branches = Vec::new();
     for piece in pieces.iter().skip(1) {
         let next = value(piece);
         if let Some(start) = piece.start.as_ref().filter(|_| next != current) {
             branches.push((std::mem::replace(&mut current, next), writer.number(start)));
         }
     }
-    let impulses = impulses
-        .iter()
-        .map(|(time, weights)| writer.impulse(time, &weights[unknown]));
     Term::sum(
         [writer.piecewise(branches, current)]
             .into_iter()

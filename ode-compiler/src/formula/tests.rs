@@ -38,6 +38,7 @@ fn constants_are_simplified() {
         ("ln(1/2)", "-ln(2)"),
         ("1/(a - 1) - 1/(a + 1)", "2/(a^2 - 1)"),
         ("(a^2 - b^2)/(a + b)", "a - b"),
+        ("1/(a^2 - 2a b + b^2)", "1/(a - b)^2"),
         ("sqrt(4a/b)", "2 sqrt(a/b)"),
         ("1/sqrt(a^2 + b)", "1/sqrt(a^2 + b)"),
         ("1/(a^2 + a b + a + b)", "1/((a + 1) (a + b))"),
@@ -67,6 +68,14 @@ fn solutions_read_as_a_person_writes_them() {
             "piecewise(0 if t < 5, 2 sqrt(15) sin(sqrt(15) (t - 5)/4) e^(-(t - 5)/4)/15)",
         ),
         ("y'' + a^2 y = sin(t) | parameters: a", "sin(t)/(a^2 - 1)"),
+        (
+            "y' = H(t - a) - H(t - b); y(0) = 0 | parameters: b, a",
+            "(t - a) H(t - a) - (t - b) H(t - b)",
+        ),
+        (
+            "y = repeat(H(t - d T), T) | parameters: d, T",
+            "repeat(H(t - d T), T)",
+        ),
         ("y' + y = 0; y(1000) = 1", "e^(-(t - 1000))"),
         ("y' = cos(t); y(2) = sin(2)", "sin(t)"),
         ("y' = e y; y(0) = 1 | parameters: e", "exp(e t)"),

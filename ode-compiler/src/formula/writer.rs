@@ -222,7 +222,7 @@ impl Writer {
                 // A factor such as `e^1000` is short, but overflows where the formula is used.
                 let is_plain = family.terms()[0].rate.re().is_zero()
                     || shifted.terms().iter().all(has_plain_coefficients);
-                if other.0 == 0 && is_plain && new.len() < old.len() {
+                if other.0 == 0 && is_plain && new.len() + "()".len() < old.len() {
                     best = other;
                 }
             }

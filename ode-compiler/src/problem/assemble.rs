@@ -4,7 +4,7 @@ use super::form::too_high_an_order;
 use super::scope::{Declarations, Scope};
 use super::signal::{merge, too_many_switches};
 use super::{Condition, Derivative, Equation, InputTerm, Problem, System, Unknown};
-use super::{complex, names, relation, settings, transfer};
+use super::{complex, names, probes, relation, settings, transfer};
 use crate::algebra::{Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result, Text};
 use crate::limits;
@@ -24,7 +24,14 @@ impl Problem {
     /// `fixed` gives values to parameters, which then are constants.
     pub fn new(spec: &Spec, fixed: &[(String, String)]) -> Result<Self> {
         check_length(spec, fixed)?;
-        let mut declared = Declarations::new(spec, fixed)?;
+        let problem = Self::read(spec, Declarations::new(spec, fixed, &[])?)?;
+        match probes::shifts(&problem.requirements, problem.parameters.len()) {
+            Some(shifts) => Self::read(spec, Declarations::new(spec, fixed, &shifts)?),
+            None => Ok(problem),
+        }
+    }
+
+    fn read(spec: &Spec, mut declared: Declarations) -> Result<Self> {
         let Model {
             scope,
             mut unknowns,
@@ -294,7 +301,7 @@ fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
 
 /// The real numbers that `texts` stand for, in terms of the spec's constants.
 pub fn numbers(spec: &Spec, fixed: &[(String, String)], texts: &[Text]) -> Result<Vec<Num>> {
-    let declared = Declarations::new(spec, fixed)?;
+    let declared = Declarations::new(spec, fixed, &[])?;
     let scope = declared.scope(declared.vocabulary.clone(), "t", spec.imaginary.is_some())?;
     texts.iter().map(|text| scope.fixed(text)).collect()
 }

@@ -9,6 +9,7 @@ mod form;
 mod names;
 mod normal;
 mod periodic;
+mod probes;
 mod relation;
 mod requirements;
 mod scope;

@@ -4,7 +4,7 @@
 use super::expression::NODE_COST;
 use super::requirements::Requirements;
 use super::signal::{
-    accumulate, meaningless, too_high_a_degree, too_many_terms, unordered, weighted,
+    SLACK, accumulate, meaningless, too_high_a_degree, too_many_terms, unordered, weighted,
 };
 use super::{Expression, Signal};
 use crate::algebra::{ExpPoly, Function, Num, Polynomial, context};
@@ -151,7 +151,8 @@ fn integer_power(base: &Signal, count: u64) -> Outcome<Signal> {
     {
         return Err(too_high_a_degree());
     }
-    if terms.len() > 1 && count >= 2 * limits::TERMS as u64 {
+    if terms.len() > 1 && (count >= 2 * limits::TERMS as u64 || outgrows_limit(&base.smooth, count))
+    {
         return Err(too_many_terms());
     }
     // Squaring a long sum takes far more products than it has terms, and so finds the limit late.
@@ -163,6 +164,41 @@ fn integer_power(base: &Signal, count: u64) -> Outcome<Signal> {
     }
     (1..count).try_fold(Some(base.clone()), |power, _| {
         power.map_or(Ok(None), |power| power.times_signal(base))
+    })
+}
+
+/// Whether `f^count` has far too many terms, found from the sums of its rates alone, in floats.
+/// Each term is one number, and rounding can only make two of them count as one.
+fn outgrows_limit(f: &ExpPoly, count: u64) -> bool {
+    let scale = f
+        .terms()
+        .iter()
+        .map(|term| term.rate.size().to_f64())
+        .fold(0.0, f64::max);
+    let mut keys = Vec::new();
+    for term in f.terms() {
+        let rate = (term.rate.to_f64() + 0.739_085 * term.rate.im().to_f64()) / scale;
+        let present = term
+            .polynomial
+            .coefficients()
+            .iter()
+            .zip(0..)
+            .filter(|(c, _)| !c.is_zero());
+        keys.extend(present.map(|(_, degree)| rate + 0.567_143 * f64::from(degree)));
+    }
+    if !(4..64).contains(&keys.len()) || !scale.is_normal() {
+        return false;
+    }
+    let mut sums = vec![0.0];
+    (0..count.min(16)).any(|_| {
+        sums = keys
+            .iter()
+            .flat_map(|key| sums.iter().map(move |sum| sum + key))
+            .collect();
+        context::spend(20 * sums.len() as u64);
+        sums.sort_by(f64::total_cmp);
+        sums.dedup_by(|a, b| *a - *b < 1e-10);
+        sums.len() > SLACK * limits::TERMS
     })
 }
 

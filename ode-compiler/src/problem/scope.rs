@@ -1,5 +1,6 @@
 //! Takes the declarations of a spec; gives the value of each constant and parameter.
 
+use super::probes;
 use super::requirements::Requirements;
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result, Text, nearest, quote};
@@ -33,7 +34,8 @@ enum Definition {
 }
 
 impl Declarations {
-    pub fn new(spec: &Spec, fixed: &[(String, String)]) -> Result<Self> {
+    /// `shifts` scale the probes of the parameters.
+    pub fn new(spec: &Spec, fixed: &[(String, String)], shifts: &[i32]) -> Result<Self> {
         let mut this = Self::default();
         for (name, value) in &spec.constants {
             this.value(name, Definition::Formula(value.clone()))?;
@@ -55,7 +57,8 @@ impl Declarations {
         }
         for (name, definition) in &mut this.values {
             if let Definition::Number(value) = definition {
-                *value = Num::parameter(this.parameters.len());
+                let index = this.parameters.len();
+                *value = probes::parameter(index, shifts.get(index).copied().unwrap_or(0));
                 this.parameters.push(name.clone());
             }
         }

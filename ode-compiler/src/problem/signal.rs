@@ -156,7 +156,7 @@ impl Signal {
 }
 
 /// An intermediate result may pass a limit by this factor: its terms may yet cancel or pair up.
-const SLACK: usize = 3;
+pub(super) const SLACK: usize = 3;
 
 /// What one signal does at one time.
 #[derive(Clone, Copy, Default)]

@@ -213,7 +213,9 @@ impl Reader<'_> {
             let runs = taken.chunk_by(|a, b| a + 1 == *b);
             let window =
                 Expression::sum(runs.map(|run| edge(run[0]) - edge(run[run.len() - 1] + 1)));
-            taken.iter().for_each(|stretch| drop(free.remove(stretch)));
+            for stretch in &taken {
+                free.remove(stretch);
+            }
             parts.push(value.scaled(window));
         }
         Ok(Form::sum(parts))

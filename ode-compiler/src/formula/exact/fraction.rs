@@ -19,13 +19,19 @@ pub struct Fraction {
 
 impl From<Poly> for Fraction {
     fn from(numerator: Poly) -> Self {
-        Self { numerator, denominator: BTreeMap::new() }
+        Self {
+            numerator,
+            denominator: BTreeMap::new(),
+        }
     }
 }
 
 impl Fraction {
     pub fn over_the_same(&self, numerator: Poly) -> Self {
-        Self { numerator, denominator: self.denominator.clone() }
+        Self {
+            numerator,
+            denominator: self.denominator.clone(),
+        }
     }
 
     pub fn scaled(&self, factor: &Rational) -> Self {
@@ -40,17 +46,24 @@ impl Fraction {
 impl Simplifier {
     pub(super) fn reduced(&mut self, mut x: Fraction) -> Fraction {
         for (factor, count) in &mut x.denominator {
-            while *count > 0 && let Some(quotient) = self.divide(&x.numerator, factor) {
+            while *count > 0
+                && let Some(quotient) = self.divide(&x.numerator, factor)
+            {
                 x.numerator = quotient;
                 *count -= 1;
             }
         }
-        x.denominator.retain(|_, count| *count > 0 && !x.numerator.0.is_empty());
+        x.denominator
+            .retain(|_, count| *count > 0 && !x.numerator.0.is_empty());
         x
     }
 
     /// The numerator of `x` over a multiple of its denominator.
-    pub(super) fn lifted(&mut self, x: &Fraction, denominator: &BTreeMap<Poly, usize>) -> Option<Poly> {
+    pub(super) fn lifted(
+        &mut self,
+        x: &Fraction,
+        denominator: &BTreeMap<Poly, usize>,
+    ) -> Option<Poly> {
         let mut numerator = x.numerator.clone();
         for (factor, &count) in denominator {
             for _ in x.denominator.get(factor).copied().unwrap_or(0)..count {
@@ -67,8 +80,15 @@ impl Simplifier {
             let most = denominator.entry(factor.clone()).or_default();
             *most = count.max(*most);
         }
-        let numerator = Some(self.lifted(a, &denominator)?.plus(&self.lifted(b, &denominator)?)).filter(Poly::is_small)?;
-        Some(self.reduced(Fraction { numerator, denominator }))
+        let numerator = Some(
+            self.lifted(a, &denominator)?
+                .plus(&self.lifted(b, &denominator)?),
+        )
+        .filter(Poly::is_small)?;
+        Some(self.reduced(Fraction {
+            numerator,
+            denominator,
+        }))
     }
 
     pub(super) fn multiply(&mut self, a: &Fraction, b: &Fraction) -> Option<Fraction> {
@@ -92,16 +112,21 @@ impl Simplifier {
         let mut above = self.lifted(&Poly::integer(1).into(), &x.denominator)?;
         let mut below = x.numerator.clone();
         while let Some(partner) = self.partner(&below) {
-            (above, below) = (self.expand(&above, &partner)?, self.expand(&below, &partner)?);
+            (above, below) = (
+                self.expand(&above, &partner)?,
+                self.expand(&below, &partner)?,
+            );
         }
         let mut inverse = Fraction::from(above);
         for factor in self.factors.clone().iter().rev().take(REMEMBERED) {
-            while below.0.len() > 1 && let Some(quotient) = self.divide(&below, factor) {
+            while below.0.len() > 1
+                && let Some(quotient) = self.divide(&below, factor)
+            {
                 *inverse.denominator.entry(factor.clone()).or_default() += 1;
                 below = quotient;
             }
         }
-        while let Some((factor, quotient)) = self.binomial_factor(&below) {
+        while let Some((factor, quotient)) = self.evident_factor(&below) {
             self.remember(&factor);
             *inverse.denominator.entry(factor).or_default() += 1;
             below = quotient;
@@ -116,13 +141,24 @@ impl Simplifier {
         Some(self.reduced(inverse))
     }
 
-    /// A factor such as `a - b`, and the quotient. Its ratio of terms is usually also that of the
-    /// leading term to another.
-    fn binomial_factor(&mut self, p: &Poly) -> Option<(Poly, Poly)> {
-        let is_parametric = p.ranges().keys().any(|&id| matches!(self.atoms[id], Atom::Parameter(_)));
-        let (leading, _) = p.0.last_key_value().filter(|_| is_parametric && (3..=24).contains(&p.0.len()))?;
-        p.0.keys().rev().skip(1).find_map(|other| {
-            let pair = p.filtered(|m| m == leading || m == other);
+    /// A factor and the quotient: the square root, or a binomial such as `a - b`, whose ratio of
+    /// terms is usually also that of the leading term to another.
+    fn evident_factor(&mut self, p: &Poly) -> Option<(Poly, Poly)> {
+        let is_parametric = p
+            .ranges()
+            .keys()
+            .any(|&id| matches!(self.atoms[id], Atom::Parameter(_)));
+        let (leading, _) =
+            p.0.last_key_value()
+                .filter(|_| is_parametric && (3..=24).contains(&p.0.len()))?;
+        let (unit, scale) = self.unit(p)?;
+        let root = self.exact_root(&p.shifted(&unit, &scale));
+        let pairs =
+            p.0.keys()
+                .rev()
+                .skip(1)
+                .map(|other| p.filtered(|m| m == leading || m == other));
+        root.into_iter().chain(pairs).find_map(|pair| {
             let (unit, scale) = self.unit(&pair).filter(|_| !self.has_turn(&pair))?;
             let factor = pair.shifted(&unit, &scale);
             let quotient = self.divide(p, &factor)?;
@@ -152,28 +188,52 @@ impl Simplifier {
             None if leading.is_negative() => -&p.content(),
             None => p.content(),
         };
-        Some((p.ranges().into_iter().filter_map(exponent).collect(), scale.recip()))
+        Some((
+            p.ranges().into_iter().filter_map(exponent).collect(),
+            scale.recip(),
+        ))
     }
 
     /// A factor that brings `p` a step nearer to being real and free of roots.
     fn partner(&self, p: &Poly) -> Option<Poly> {
         let ranges = p.ranges();
-        let turns = ranges.iter().filter(|(id, _)| matches!(self.atoms[**id], Atom::Turn(_)));
-        let centring: Monomial = turns.map(|(id, [low, high])| (*id, &(low + high) * &Rational::ratio(-1, 2))).collect();
+        let turns = ranges
+            .iter()
+            .filter(|(id, _)| matches!(self.atoms[**id], Atom::Turn(_)));
+        let centring: Monomial = turns
+            .map(|(id, [low, high])| (*id, &(low + high) * &Rational::ratio(-1, 2)))
+            .collect();
         if !centring.0.is_empty() {
             return Some(Poly::term(centring, Rational::ONE));
         }
         let conjugate = self.conjugate(p);
         if conjugate != *p {
-            return Some(if conjugate.plus(p).0.is_empty() { Poly::i() } else { conjugate });
+            return Some(if conjugate.plus(p).0.is_empty() {
+                Poly::i()
+            } else {
+                conjugate
+            });
         }
-        let mut roots = ranges.iter().rev().filter(|(id, _)| **id != I && self.root_base(**id).is_some());
+        let mut roots = ranges
+            .iter()
+            .rev()
+            .filter(|(id, _)| **id != I && self.root_base(**id).is_some());
         roots.find_map(|(&id, [low, high])| {
             if low == high {
-                return Some(Poly::term(Monomial::of(id, &Rational::ONE - low), Rational::ONE));
+                return Some(Poly::term(
+                    Monomial::of(id, &Rational::ONE - low),
+                    Rational::ONE,
+                ));
             }
-            let is_square_root = p.0.keys().all(|m| m.0.get(&id).is_none_or(|exponent| *exponent == half()));
-            let flipped = p.0.iter().map(|(m, c)| (m.clone(), if m.0.contains_key(&id) { -c } else { c.clone() }));
+            let is_square_root =
+                p.0.keys()
+                    .all(|m| m.0.get(&id).is_none_or(|exponent| *exponent == half()));
+            let flipped = p.0.iter().map(|(m, c)| {
+                (
+                    m.clone(),
+                    if m.0.contains_key(&id) { -c } else { c.clone() },
+                )
+            });
             is_square_root.then(|| flipped.collect())
         })
     }

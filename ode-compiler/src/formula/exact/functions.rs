@@ -13,7 +13,12 @@ const TRIAL_DIVISORS: u32 = 1000;
 
 impl Simplifier {
     /// `real` says that the argument and the value both are.
-    pub(super) fn apply(&mut self, function: Function, x: &Fraction, real: bool) -> Option<Fraction> {
+    pub(super) fn apply(
+        &mut self,
+        function: Function,
+        x: &Fraction,
+        real: bool,
+    ) -> Option<Fraction> {
         let constant = x.as_polynomial().and_then(Poly::as_constant);
         // The function is `scale (e^(rate x) + sign e^(-rate x)) / 2`.
         let (rate, sign, scale) = match function {
@@ -30,7 +35,10 @@ impl Simplifier {
             _ => return Some(Poly::atom(self.id(Atom::Call(function, x.clone()))).into()),
         };
         let exponent = self.multiply(x, &rate.into())?;
-        let (up, down) = (self.exponential(&exponent)?, self.exponential(&exponent.scaled(&(-1).into()))?);
+        let (up, down) = (
+            self.exponential(&exponent)?,
+            self.exponential(&exponent.scaled(&(-1).into()))?,
+        );
         let sum = self.add(&up, &down.scaled(&sign.into()))?;
         self.multiply(&sum, &scale.scaled(&half()).into())
     }
@@ -40,10 +48,19 @@ impl Simplifier {
         let [re, im] = self.parts(x)?;
         let mut result = Fraction::from(Poly::integer(1));
         for (part, turning) in [(re, false), (im, true)] {
-            let whole = part.numerator.0.last_key_value().filter(|_| self.has_turn(&part.numerator) || !part.denominator.is_empty());
+            let whole = part
+                .numerator
+                .0
+                .last_key_value()
+                .filter(|_| self.has_turn(&part.numerator) || !part.denominator.is_empty());
             let terms: Vec<(Fraction, Rational)> = match whole {
                 Some((_, leading)) => vec![(part.scaled(&leading.recip()), leading.clone())],
-                None => part.numerator.0.into_iter().map(|(m, c)| (Poly::term(m, Rational::ONE).into(), c)).collect(),
+                None => part
+                    .numerator
+                    .0
+                    .into_iter()
+                    .map(|(m, c)| (Poly::term(m, Rational::ONE).into(), c))
+                    .collect(),
             };
             for (unit, multiple) in terms {
                 let factor = self.elementary_exponential(unit, multiple, turning)?;
@@ -54,32 +71,60 @@ impl Simplifier {
     }
 
     pub(super) fn has_turn(&self, p: &Poly) -> bool {
-        p.0.keys().flat_map(|m| m.0.keys()).any(|&id| matches!(self.atoms[id], Atom::Turn(_)))
+        p.0.keys()
+            .flat_map(|m| m.0.keys())
+            .any(|&id| matches!(self.atoms[id], Atom::Turn(_)))
     }
 
-    fn elementary_exponential(&mut self, unit: Fraction, multiple: Rational, turning: bool) -> Option<Fraction> {
-        let lone = unit.numerator.ranges().into_keys().next().filter(|&id| unit == Poly::atom(id).into());
+    fn elementary_exponential(
+        &mut self,
+        unit: Fraction,
+        multiple: Rational,
+        turning: bool,
+    ) -> Option<Fraction> {
+        let lone = unit
+            .numerator
+            .ranges()
+            .into_keys()
+            .next()
+            .filter(|&id| unit == Poly::atom(id).into());
         match lone.map(|id| self.atoms[id].clone()) {
-            Some(Atom::Pi) if turning && (&multiple * &12.into()).is_integer() => return self.root_of_unity(&multiple).map(Fraction::from),
+            Some(Atom::Pi) if turning && (&multiple * &12.into()).is_integer() => {
+                return self.root_of_unity(&multiple).map(Fraction::from);
+            }
             Some(Atom::Call(Function::Ln, base)) if !turning => {
-                if let Some(power) = base.as_polynomial().and_then(Poly::as_constant).and_then(|c| self.rational_power(c, &multiple)) {
+                if let Some(power) = base
+                    .as_polynomial()
+                    .and_then(Poly::as_constant)
+                    .and_then(|c| self.rational_power(c, &multiple))
+                {
                     return Some(power.into());
                 }
             }
             _ => {}
         }
-        let id = self.id(if turning { Atom::Turn(unit) } else { Atom::Exp(unit) });
+        let id = self.id(if turning {
+            Atom::Turn(unit)
+        } else {
+            Atom::Exp(unit)
+        });
         Some(Poly::term(Monomial::of(id, multiple), Rational::ONE).into())
     }
 
     /// `e^(iπq)` for a whole number of twelfths, from `e^(iπ/12) = (√6 + √2)/4 + i (√6 - √2)/4`.
     pub(super) fn root_of_unity(&mut self, q: &Rational) -> Option<Poly> {
-        let twelfths = Rational::from((q * &12.into()).numerator().mod_floor(&24.into())).to_i64()?;
-        let (six, two) = (self.rational_power(&6.into(), &half())?, self.rational_power(&2.into(), &half())?);
+        let twelfths =
+            Rational::from((q * &12.into()).numerator().mod_floor(&24.into())).to_i64()?;
+        let (six, two) = (
+            self.rational_power(&6.into(), &half())?,
+            self.rational_power(&2.into(), &half())?,
+        );
         let sine = self.expand(&six.plus(&two.scaled(&(-1).into())), &Poly::i())?;
         let twelfth = six.plus(&two).plus(&sine).scaled(&Rational::ratio(1, 4));
         let quarters = (0..twelfths / 6).map(|_| Poly::i());
-        quarters.chain((0..twelfths % 6).map(|_| twelfth.clone())).try_fold(Poly::integer(1), |turn, by| self.expand(&turn, &by))
+        quarters
+            .chain((0..twelfths % 6).map(|_| twelfth.clone()))
+            .try_fold(Poly::integer(1), |turn, by| self.expand(&turn, &by))
     }
 
     /// `c^exponent` for a positive `c`, with one root for each prime factor.
@@ -90,17 +135,31 @@ impl Simplifier {
             for (prime, count) in factorised(n) {
                 let power = exponent * &Rational::from(sign * count);
                 let floor = Rational::from(power.floor());
-                let times = floor.to_i64().filter(|times| times.unsigned_abs().saturating_mul(prime.bits()) <= 1024)?;
+                let times = floor
+                    .to_i64()
+                    .filter(|times| times.unsigned_abs().saturating_mul(prime.bits()) <= 1024)?;
                 let factor = Rational::from(prime.pow(times.unsigned_abs() as u32));
-                whole = if times < 0 { &whole / &factor } else { &whole * &factor };
-                roots.push((self.id(Atom::Root(Poly::constant(prime.into()))), &power - &floor));
+                whole = if times < 0 {
+                    &whole / &factor
+                } else {
+                    &whole * &factor
+                };
+                roots.push((
+                    self.id(Atom::Root(Poly::constant(prime.into()))),
+                    &power - &floor,
+                ));
             }
         }
         Some(Poly::term(roots.into_iter().collect(), whole))
     }
 
     /// `argument` is the value of `x`, and `root` that of the result.
-    pub(super) fn square_root(&mut self, x: &Fraction, argument: &Num, root: &Num) -> Option<Fraction> {
+    pub(super) fn square_root(
+        &mut self,
+        x: &Fraction,
+        argument: &Num,
+        root: &Num,
+    ) -> Option<Fraction> {
         if root.is_real() {
             return self.positive_root(x);
         }
@@ -114,7 +173,10 @@ impl Simplifier {
         let modulus = self.positive_root(&norm)?;
         let twice = self.add(&modulus, &a)?;
         let u = self.positive_root(&twice.scaled(&half()))?;
-        let (inverse, ib) = (self.invert(&u)?, self.multiply(&b, &Poly::i().scaled(&half()).into())?);
+        let (inverse, ib) = (
+            self.invert(&u)?,
+            self.multiply(&b, &Poly::i().scaled(&half()).into())?,
+        );
         let imaginary = self.multiply(&ib, &inverse)?;
         self.add(&u, &imaginary)
     }
@@ -129,14 +191,25 @@ impl Simplifier {
             if count.div_ceil(2) % 2 == 1 && self.is_negative(factor)? {
                 outside = outside.scaled(&(-1).into());
             }
-            outside.denominator.insert(factor.clone(), count.div_ceil(2));
+            outside
+                .denominator
+                .insert(factor.clone(), count.div_ceil(2));
         }
         inside.0.first_key_value()?;
-        let content = if self.digits.is_some() { Rational::ONE } else { inside.content() };
+        let content = if self.digits.is_some() {
+            Rational::ONE
+        } else {
+            inside.content()
+        };
         let square = |(id, [low, _]): (usize, [Rational; 2])| match self.atoms[id] {
             Atom::Exp(_) => Some((id, &low * &half())),
-            Atom::Pi | Atom::Parameter(_) if inside.0.len() > 1 => Some((id, (&low * &half()).floor().into())),
-            Atom::Pi | Atom::Parameter(_) => Some((id, (low.numerator() / (low.denominator() * BigInt::from(2))).into())),
+            Atom::Pi | Atom::Parameter(_) if inside.0.len() > 1 => {
+                Some((id, (&low * &half()).floor().into()))
+            }
+            Atom::Pi | Atom::Parameter(_) => Some((
+                id,
+                (low.numerator() / (low.denominator() * BigInt::from(2))).into(),
+            )),
             _ => None,
         };
         let common: Monomial = inside.ranges().into_iter().filter_map(square).collect();
@@ -148,39 +221,62 @@ impl Simplifier {
                     let (unit, scale) = self.unit(&inside)?;
                     self.remember(&inside.shifted(&unit, &scale));
                 }
-                Poly::term(Monomial::of(self.id(Atom::Root(inside)), half()), Rational::ONE)
+                Poly::term(
+                    Monomial::of(self.id(Atom::Root(inside)), half()),
+                    Rational::ONE,
+                )
             }
         };
-        let scale = self.rational_power(&content, &half())?.shifted(&common, &Rational::ONE);
+        let scale = self
+            .rational_power(&content, &half())?
+            .shifted(&common, &Rational::ONE);
         let root = self.expand(&root, &scale)?;
         self.multiply(&root.into(), &outside)
     }
 
     /// The positive root of a perfect square, found term by term as one does with digits.
-    fn exact_root(&mut self, square: &Poly) -> Option<Poly> {
-        let (leading, c) = square.0.last_key_value().filter(|(_, c)| !c.is_negative())?;
+    pub(super) fn exact_root(&mut self, square: &Poly) -> Option<Poly> {
+        let (leading, c) = square
+            .0
+            .last_key_value()
+            .filter(|(_, c)| !c.is_negative())?;
         let (first, scale) = (leading.power(&half()), c.root(2)?);
         let mut root = Poly::term(first.clone(), scale.clone());
         for _ in 0..square.0.len() {
-            let is_whole = |m: &Monomial| m.0.iter().all(|(&id, exponent)| exponent.is_integer() && self.root_base(id).is_none());
+            let is_whole = |m: &Monomial| {
+                m.0.iter()
+                    .all(|(&id, exponent)| exponent.is_integer() && self.root_base(id).is_none())
+            };
             root.0.keys().all(is_whole).then_some(())?;
             let rest = square.plus(&self.expand(&root, &root)?.scaled(&(-1).into()));
             let Some((monomial, c)) = rest.0.last_key_value() else {
                 return Some(root.scaled(&(if self.is_negative(&root)? { -1 } else { 1 }).into()));
             };
-            root = root.plus(&Poly::term(monomial.times(&first.inverse()), &(c * &half()) / &scale));
+            root = root.plus(&Poly::term(
+                monomial.times(&first.inverse()),
+                &(c * &half()) / &scale,
+            ));
         }
         None
     }
 
     /// `√(a ± √b) = √((a + d)/2) ± √((a - d)/2)`, where `d = √(a² - b)` is rational.
     fn denested(&mut self, p: &Poly) -> Option<Poly> {
-        let a = p.0.get(&Monomial::default()).filter(|a| p.0.len() == 2 && !a.is_negative())?;
+        let a =
+            p.0.get(&Monomial::default())
+                .filter(|a| p.0.len() == 2 && !a.is_negative())?;
         let surd = p.filtered(|m| !m.0.is_empty());
         let b = self.expand(&surd, &surd)?;
-        let d = Some(&(a * a) - b.as_constant()?).filter(|square| !square.is_negative())?.root(2)?;
-        let [larger, smaller] = [a + &d, a - &d].map(|twice| self.rational_power(&(&twice * &half()), &half()));
-        let sign = if surd.0.values().all(Rational::is_negative) { -1 } else { 1 };
+        let d = Some(&(a * a) - b.as_constant()?)
+            .filter(|square| !square.is_negative())?
+            .root(2)?;
+        let [larger, smaller] =
+            [a + &d, a - &d].map(|twice| self.rational_power(&(&twice * &half()), &half()));
+        let sign = if surd.0.values().all(Rational::is_negative) {
+            -1
+        } else {
+            1
+        };
         Some(larger?.plus(&smaller?.scaled(&sign.into())))
     }
 
@@ -188,13 +284,15 @@ impl Simplifier {
     fn is_negative(&self, p: &Poly) -> Option<bool> {
         let value = |(&id, exponent): (&usize, &Rational)| {
             let base = match &self.atoms[id] {
-                Atom::Parameter(index) => Num::parameter(*index),
+                Atom::Parameter(index) => self.probes.get(index)?.clone(),
                 Atom::Root(base) => base.as_constant()?.clone().into(),
                 _ => (id == PI).then(Num::pi)?,
             };
             Some(base.pow(&exponent.clone().into()))
         };
-        let term = |(m, c): (&Monomial, &Rational)| Some(m.0.iter().map(value).product::<Option<Num>>()? * Num::from(c.clone()));
+        let term = |(m, c): (&Monomial, &Rational)| {
+            Some(m.0.iter().map(value).product::<Option<Num>>()? * Num::from(c.clone()))
+        };
         Some(p.0.iter().map(term).sum::<Option<Num>>()?.is_negative())
     }
 }

@@ -51,6 +51,8 @@ pub struct Simplifier {
     /// By [`Num::identity`]; holding the number keeps its identity from being reused.
     known: HashMap<usize, (Num, Option<Fraction>)>,
     parameters: Vec<String>,
+    /// The parameters that were met, for deciding signs as the solver did.
+    probes: BTreeMap<usize, Num>,
     /// Whether `e` is the name of something else.
     hides_e: bool,
     /// If set, constants that are not fractions are rounded, and printed with this many digits.
@@ -68,8 +70,10 @@ impl Simplifier {
             factors: Vec::new(),
             known: HashMap::new(),
             parameters: parameters.to_vec(),
+            probes: BTreeMap::new(),
             hides_e,
-            digits, steps_left: steps,
+            digits,
+            steps_left: steps,
             floor: 0,
         };
         this.id(Atom::Root(Poly::integer(-1)));
@@ -90,7 +94,12 @@ impl Simplifier {
 
     /// Whether a power of `e` is part of the number, or it has no exact form.
     pub fn has_exponential(&mut self, number: &Num) -> bool {
-        self.fraction_of(number).is_none_or(|x| x.numerator.ranges().keys().any(|&id| matches!(self.atoms[id], Atom::Exp(_))))
+        self.fraction_of(number).is_none_or(|x| {
+            x.numerator
+                .ranges()
+                .keys()
+                .any(|&id| matches!(self.atoms[id], Atom::Exp(_)))
+        })
     }
 
     pub fn exp(&self, exponent: Term) -> Term {
@@ -114,7 +123,10 @@ impl Simplifier {
 
     /// `None` once the work is used up.
     fn spend(&mut self, steps: usize) -> Option<()> {
-        self.steps_left = self.steps_left.checked_sub(steps).filter(|&left| left >= self.floor)?;
+        self.steps_left = self
+            .steps_left
+            .checked_sub(steps)
+            .filter(|&left| left >= self.floor)?;
         context::spend(100 * steps as u64);
         Some(())
     }
@@ -125,24 +137,37 @@ impl Simplifier {
         };
         if let Some(digits) = self.digits.filter(|_| !number.is_parametric()) {
             let ball = number.ball();
-            let [re, im] = [ball.re(), ball.im()].map(|part| shortened(part, 4 * digits as u64 + 64));
+            let [re, im] =
+                [ball.re(), ball.im()].map(|part| shortened(part, 4 * digits as u64 + 64));
             return Some(Poly::gaussian(&Gaussian::new(re?, im?)).into());
         }
         if let Some((_, known)) = self.known.get(&identity) {
             return known.clone();
         }
         self.steps_left = self.steps_left.checked_sub(1)?;
-        let operands: Option<Vec<_>> = origin.operands().map(|operand| self.fraction_of(operand)).collect();
+        let operands: Option<Vec<_>> = origin
+            .operands()
+            .map(|operand| self.fraction_of(operand))
+            .collect();
         self.begin();
         let result = operands.and_then(|operands| self.operate(number, origin, &operands));
-        self.known.insert(identity, (number.clone(), result.clone()));
+        self.known
+            .insert(identity, (number.clone(), result.clone()));
         result
     }
 
-    fn operate(&mut self, result: &Num, origin: &Origin, operands: &[Fraction]) -> Option<Fraction> {
+    fn operate(
+        &mut self,
+        result: &Num,
+        origin: &Origin,
+        operands: &[Fraction],
+    ) -> Option<Fraction> {
         match (origin, operands) {
             (Origin::Pi, _) => Some(Poly::atom(PI).into()),
-            (Origin::Parameter(index), _) => Some(Poly::atom(self.id(Atom::Parameter(*index))).into()),
+            (Origin::Parameter(index), _) => {
+                self.probes.insert(*index, result.clone());
+                Some(Poly::atom(self.id(Atom::Parameter(*index))).into())
+            }
             (Origin::Add(..), [a, b]) => self.add(a, b),
             (Origin::Mul(..), [a, b]) => self.multiply(a, b),
             (Origin::Neg(_), [a]) => Some(a.scaled(&(-1).into())),
@@ -151,7 +176,9 @@ impl Simplifier {
             (Origin::Re(_), [a]) => self.parts(a).map(|[re, _]| re),
             (Origin::Im(_), [a]) => self.parts(a).map(|[_, im]| im),
             (Origin::Call(Function::Sqrt, argument), [a]) => self.square_root(a, argument, result),
-            (Origin::Call(function, argument), [a]) => self.apply(*function, a, argument.is_real() && result.is_real()),
+            (Origin::Call(function, argument), [a]) => {
+                self.apply(*function, a, argument.is_real() && result.is_real())
+            }
             (Origin::Power(base, _), [a, b]) if base.is_real() && base.is_positive() => {
                 let logarithm = self.apply(Function::Ln, a, true)?;
                 let exponent = self.multiply(&logarithm, b)?;
@@ -168,6 +195,13 @@ fn shortened(x: &Float, bits: u64) -> Option<Rational> {
         return Some(Rational::ZERO);
     }
     let shift = Some(bits as i64 - x.exponent()).filter(|shift| shift.abs() < 1500)?;
-    let (whole, scale) = (x.scaled(shift).to_integer(), BigInt::from(1) << shift.unsigned_abs());
-    Some(if shift < 0 { (whole * scale).into() } else { Rational::new(whole, scale) })
+    let (whole, scale) = (
+        x.scaled(shift).to_integer(),
+        BigInt::from(1) << shift.unsigned_abs(),
+    );
+    Some(if shift < 0 {
+        (whole * scale).into()
+    } else {
+        Rational::new(whole, scale)
+    })
 }

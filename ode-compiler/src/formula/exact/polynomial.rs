@@ -30,7 +30,10 @@ impl Monomial {
     }
 
     pub fn power(&self, by: &Rational) -> Self {
-        self.0.iter().map(|(id, exponent)| (*id, exponent * by)).collect()
+        self.0
+            .iter()
+            .map(|(id, exponent)| (*id, exponent * by))
+            .collect()
     }
 
     pub fn inverse(&self) -> Self {
@@ -48,8 +51,13 @@ impl FromIterator<(Id, Rational)> for Monomial {
 impl Ord for Monomial {
     fn cmp(&self, other: &Self) -> Ordering {
         let differs = |id: &&Id| self.0.get(id) != other.0.get(id);
-        let first = [self, other].into_iter().filter_map(|side| side.0.keys().find(differs)).min();
-        first.map_or(Ordering::Equal, |&id| self.exponent(id).cmp(&other.exponent(id)))
+        let first = [self, other]
+            .into_iter()
+            .filter_map(|side| side.0.keys().find(differs))
+            .min();
+        first.map_or(Ordering::Equal, |&id| {
+            self.exponent(id).cmp(&other.exponent(id))
+        })
     }
 }
 
@@ -108,7 +116,9 @@ impl Poly {
     }
 
     pub fn as_constant(&self) -> Option<&Rational> {
-        self.0.get(&Monomial::default()).filter(|_| self.0.len() == 1)
+        self.0
+            .get(&Monomial::default())
+            .filter(|_| self.0.len() == 1)
     }
 
     pub fn plus(&self, other: &Self) -> Self {
@@ -121,11 +131,20 @@ impl Poly {
 
     /// The product with one term, which must make no root whole.
     pub fn shifted(&self, monomial: &Monomial, factor: &Rational) -> Self {
-        self.0.iter().map(|(m, c)| (m.times(monomial), c * factor)).collect()
+        self.0
+            .iter()
+            .map(|(m, c)| (m.times(monomial), c * factor))
+            .collect()
     }
 
     pub fn filtered(&self, keep: impl Fn(&Monomial) -> bool) -> Self {
-        Self(self.0.iter().filter(|(m, _)| keep(m)).map(|(m, c)| (m.clone(), c.clone())).collect())
+        Self(
+            self.0
+                .iter()
+                .filter(|(m, _)| keep(m))
+                .map(|(m, c)| (m.clone(), c.clone()))
+                .collect(),
+        )
     }
 
     /// The least and the greatest exponent of each atom.
@@ -134,14 +153,23 @@ impl Poly {
             let exponents = self.0.keys().map(|m| m.exponent(id));
             Some((id, [exponents.clone().min()?, exponents.max()?]))
         };
-        let ids: std::collections::BTreeSet<Id> = self.0.keys().flat_map(|m| m.0.keys().copied()).collect();
+        let ids: std::collections::BTreeSet<Id> =
+            self.0.keys().flat_map(|m| m.0.keys().copied()).collect();
         ids.into_iter().filter_map(range).collect()
     }
 
     /// The positive number that leaves coprime integers as coefficients. There must be a term.
     pub fn content(&self) -> Rational {
-        let numerator = self.0.values().fold(BigInt::ZERO, |g, c| g.gcd(&c.numerator()));
-        Rational::new(numerator, self.0.values().fold(BigInt::from(1), |l, c| l.lcm(&c.denominator())))
+        let numerator = self
+            .0
+            .values()
+            .fold(BigInt::ZERO, |g, c| g.gcd(&c.numerator()));
+        Rational::new(
+            numerator,
+            self.0
+                .values()
+                .fold(BigInt::from(1), |l, c| l.lcm(&c.denominator())),
+        )
     }
 
     pub fn is_small(&self) -> bool {
@@ -171,7 +199,11 @@ impl Simplifier {
                     }
                     !exponent.is_zero()
                 });
-                let term = bases.iter().try_fold(Poly::term(monomial, c * d), |term, base| self.expand(&term, base))?;
+                let term = bases
+                    .iter()
+                    .try_fold(Poly::term(monomial, c * d), |term, base| {
+                        self.expand(&term, base)
+                    })?;
                 terms.extend(term.0);
             }
         }
@@ -180,18 +212,25 @@ impl Simplifier {
 
     /// The quotient, if a short division leaves no remainder.
     pub(super) fn divide(&mut self, dividend: &Poly, divisor: &Poly) -> Option<Poly> {
-        let (leading, scale) = divisor.0.last_key_value().map(|(m, c)| (m.inverse(), c.recip()))?;
+        let (leading, scale) = divisor
+            .0
+            .last_key_value()
+            .map(|(m, c)| (m.inverse(), c.recip()))?;
         self.spend(dividend.0.len())?;
         // Each atom's exponents in the quotient lie between these.
         let mut bounds = dividend.ranges();
         for (id, [low, high]) in divisor.ranges() {
-            let [least, most] = bounds.get_mut(&id).filter(|_| self.root_base(id).is_none())?;
+            let [least, most] = bounds
+                .get_mut(&id)
+                .filter(|_| self.root_base(id).is_none())?;
             (*least, *most) = (&*least - &low, &*most - &high);
         }
         let (mut rest, mut quotient) = (dividend.clone(), Poly::default());
         while let Some((monomial, c)) = rest.0.last_key_value() {
             let (monomial, c) = (monomial.times(&leading), c * &scale);
-            let fits = bounds.iter().all(|(&id, [least, most])| (least..=most).contains(&&monomial.exponent(id)));
+            let fits = bounds
+                .iter()
+                .all(|(&id, [least, most])| (least..=most).contains(&&monomial.exponent(id)));
             if !fits || quotient.0.len() > dividend.0.len() + 16 {
                 return None;
             }
@@ -207,7 +246,12 @@ impl Simplifier {
             Atom::Turn(_) => (id, -exponent),
             _ => (id, exponent.clone()),
         };
-        let term = |(m, c): (&Monomial, &Rational)| (m.0.iter().map(mirrored).collect(), if m.0.contains_key(&I) { -c } else { c.clone() });
+        let term = |(m, c): (&Monomial, &Rational)| {
+            (
+                m.0.iter().map(mirrored).collect(),
+                if m.0.contains_key(&I) { -c } else { c.clone() },
+            )
+        };
         p.0.iter().map(term).collect()
     }
 }

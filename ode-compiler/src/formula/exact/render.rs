@@ -28,8 +28,16 @@ impl Simplifier {
         let mut factors: Vec<(Poly, usize)> = Vec::new();
         for (factor, count) in x.denominator {
             // `(a - 1)(a + 1)` is shorter as `a^2 - 1`.
-            let mut joined = factors.iter().enumerate().filter(|(_, other)| other.1 == count);
-            let found = joined.find_map(|(place, (other, _))| Some((place, self.expand(other, &factor).filter(|p| p.0.len() <= 2)?)));
+            let mut joined = factors
+                .iter()
+                .enumerate()
+                .filter(|(_, other)| other.1 == count);
+            let found = joined.find_map(|(place, (other, _))| {
+                Some((
+                    place,
+                    self.expand(other, &factor).filter(|p| p.0.len() <= 2)?,
+                ))
+            });
             match found {
                 Some((place, product)) => factors[place].0 = product,
                 None => factors.push((factor, count)),
@@ -45,17 +53,24 @@ impl Simplifier {
             }
             quotient.push(term.pow(Term::integer(count.try_into().ok()?)));
         }
-        let below = Some(Term::product(quotient.into_iter().chain(below))).filter(|below| !below.is_zero())?;
+        let below = Some(Term::product(quotient.into_iter().chain(below)))
+            .filter(|below| !below.is_zero())?;
         Some(self.factored(&x.numerator.scaled(&sign))? / below)
     }
 
     /// A square root in the numerator whose base is, up to the sign given, in the denominator.
     fn root_of_a_factor(&self, x: &Fraction) -> Option<(Id, Poly, Rational)> {
-        let mut roots = x.numerator.ranges().into_iter().filter(|(_, [_, high])| *high == half());
+        let mut roots = x
+            .numerator
+            .ranges()
+            .into_iter()
+            .filter(|(_, [_, high])| *high == half());
         roots.find_map(|(id, _)| {
             let base = self.root_base(id)?;
             let signed = [1, -1].map(|sign| (id, base.scaled(&sign.into()), sign.into()));
-            signed.into_iter().find(|(_, factor, _)| x.denominator.contains_key(factor))
+            signed
+                .into_iter()
+                .find(|(_, factor, _)| x.denominator.contains_key(factor))
         })
     }
 
@@ -70,16 +85,30 @@ impl Simplifier {
             _ => Some((id, low)),
         };
         let common: Monomial = p.ranges().into_iter().filter_map(shared).collect();
-        let size = if self.digits.is_some() { Rational::ONE } else { p.content() };
-        let content = if p.0.values().all(Rational::is_negative) { -&size } else { size };
+        let size = if self.digits.is_some() {
+            Rational::ONE
+        } else {
+            p.content()
+        };
+        let content = if p.0.values().all(Rational::is_negative) {
+            -&size
+        } else {
+            size
+        };
         let rest = self.sum(&p.shifted(&common.inverse(), &content.recip()))?;
-        Some(Term::product([content.into(), self.monomial(&common)?, rest]))
+        Some(Term::product([
+            content.into(),
+            self.monomial(&common)?,
+            rest,
+        ]))
     }
 
     /// Highest degree first, but a positive term before all.
     fn sum(&mut self, p: &Poly) -> Option<Term> {
         let degree = |m: &Monomial| {
-            let powers = m.0.iter().filter(|(id, _)| matches!(self.atoms[**id], Atom::Pi | Atom::Parameter(_)));
+            let powers =
+                m.0.iter()
+                    .filter(|(id, _)| matches!(self.atoms[**id], Atom::Pi | Atom::Parameter(_)));
             powers.fold(Rational::ZERO, |degree, (_, exponent)| &degree - exponent)
         };
         let mut terms: Vec<_> = p.0.iter().rev().collect();
@@ -87,7 +116,9 @@ impl Simplifier {
         if let Some(first) = terms.iter().position(|(_, c)| !c.is_negative()) {
             terms[..=first].rotate_right(1);
         }
-        let terms = terms.into_iter().map(|(m, c)| Some(self.coefficient(c) * self.monomial(m)?));
+        let terms = terms
+            .into_iter()
+            .map(|(m, c)| Some(self.coefficient(c) * self.monomial(m)?));
         Some(Term::sum(terms.collect::<Option<Vec<_>>>()?))
     }
 
@@ -100,7 +131,8 @@ impl Simplifier {
 
     fn monomial(&mut self, monomial: &Monomial) -> Option<Term> {
         self.spend(1 + monomial.0.len())?;
-        let (mut surd, mut exponent, mut factors) = (Rational::ONE, Fraction::default(), Vec::new());
+        let (mut surd, mut exponent, mut factors) =
+            (Rational::ONE, Fraction::default(), Vec::new());
         for (&id, power) in &monomial.0 {
             let base = match self.atoms[id].clone() {
                 Atom::Root(base) => match base.as_constant() {
@@ -149,7 +181,12 @@ impl Simplifier {
             let turn = self.circle_point(angle)?;
             terms.extend(self.expand(&turn, &Poly::term(rest, c.clone()))?.0);
         }
-        Some(terms.into_iter().filter(|(m, _)| !m.0.contains_key(&I)).collect())
+        Some(
+            terms
+                .into_iter()
+                .filter(|(m, _)| !m.0.contains_key(&I))
+                .collect(),
+        )
     }
 
     /// `cos(x) + i sin(x)`, with a positive argument that holds at most an eighth of a turn.
@@ -159,7 +196,13 @@ impl Simplifier {
         if let Some(q) = angle.as_polynomial().and_then(|p| p.0.get(&pi)) {
             let is_special = (q * &12.into()).is_integer();
             let nearest = &Rational::from((&(&q.abs() + &q.abs()) + &half()).floor()) * &half();
-            let known = if is_special { q.clone() } else if q.is_negative() { -&nearest } else { nearest };
+            let known = if is_special {
+                q.clone()
+            } else if q.is_negative() {
+                -&nearest
+            } else {
+                nearest
+            };
             point = self.root_of_unity(&known)?;
             angle.numerator = angle.numerator.plus(&Poly::term(pi, -&known));
         }
@@ -167,7 +210,8 @@ impl Simplifier {
             return Some(point);
         };
         let sign = Rational::from(if leading.is_negative() { -1 } else { 1 });
-        let [cos, sin] = [Function::Cos, Function::Sin].map(|f| Poly::atom(self.id(Atom::Call(f, angle.scaled(&sign)))));
+        let [cos, sin] = [Function::Cos, Function::Sin]
+            .map(|f| Poly::atom(self.id(Atom::Call(f, angle.scaled(&sign)))));
         let turn = cos.plus(&self.expand(&sin, &Poly::i().scaled(&sign))?);
         self.expand(&point, &turn)
     }

@@ -180,3 +180,20 @@ fn what_is_assumed_of_parameters_is_recorded() {
         3
     );
 }
+
+#[test]
+fn probes_meet_the_requirements() {
+    for text in [
+        "y' = repeat(H(t - d T), T) | parameters: d, T",
+        "y' = repeat(H(t - a), 1e-6) + sqrt(1 - b^2) | parameters: a, b",
+        "y' = piecewise(0 if t < a, 1 if t < b, 2 if t < c, 3 if t < d, 0) | parameters: a, b, c, d",
+    ] {
+        assert!(
+            with_problem(text, |problem| problem
+                .requirements
+                .iter()
+                .all(|r| r.value.is_positive())),
+            "{text}"
+        );
+    }
+}
