@@ -11,23 +11,7 @@ pub fn separate(problem: &Problem, system: &System) -> Option<(Vec<Num>, Vec<(Pr
     {
         return None;
     }
-    let mut amplitudes = Vec::new();
-    replace(problem, &system, &mut |x| {
-        amplitudes.push(x.clone());
-        x.clone()
-    });
-    let Weights {
-        mut weights,
-        mut shares,
-    } = Weights::new(&amplitudes);
-    if weights.is_empty() {
-        (weights, shares) = (vec![Num::ONE], vec![amplitudes]);
-    }
-    let part = |shares: Vec<Num>| {
-        let mut shares = shares.into_iter();
-        replace(problem, &system, &mut |_| shares.next().unwrap_or_default())
-    };
-    Some((weights, shares.into_iter().map(part).collect()))
+    Some(Weights::separate(|f| replace(problem, &system, f)))
 }
 
 /// Divides each equation by a parameter that all of its left side has, as in `E I y'''' = q`.
@@ -81,7 +65,7 @@ fn has_fixed_shape(signal: &Signal) -> bool {
             .all(|repeat| has_fixed_shape(&repeat.cycle))
 }
 
-fn has_fixed_form(condition: &Condition) -> bool {
+pub fn has_fixed_form(condition: &Condition) -> bool {
     let is_fixed = |place: &Place| match place {
         Place::At(time) => !time.is_parametric(),
         Place::Integral { from, to, kernel } => {

@@ -26,6 +26,7 @@ pub struct Basis {
     pub modal: Option<Modal>,
     /// Without conditions: a sum for each unknown, weighted by this many constants.
     pub homogeneous: Option<(usize, Sums)>,
+    pub notes: Vec<String>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -215,6 +216,7 @@ pub fn plan(problem: &Problem, weights: Vec<Num>, solutions: &[Solution]) -> Bas
         state,
         modal,
         homogeneous,
+        notes: Vec::new(),
         warnings,
     }
 }

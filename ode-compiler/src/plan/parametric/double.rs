@@ -3,19 +3,11 @@
 //! Every product that feeds an error-free step is exact, so the results are the same whether or
 //! not multiply-adds are fused.
 
+use crate::plan::stepper::exact_sum;
 use crate::tape::{Builder, Value};
 
 /// The high word and the low word.
 pub type Words = [Value; 2];
-
-/// `a + b` and its rounding error.
-pub fn exact_sum(b: &mut Builder, x: Value, y: Value) -> Words {
-    let sum = b.add(x, y);
-    let y_part = b.sub(sum, x);
-    let x_part = b.sub(sum, y_part);
-    let (x_rest, y_rest) = (b.sub(x, x_part), b.sub(y, y_part));
-    [sum, b.add(x_rest, y_rest)]
-}
 
 /// [`exact_sum`] where `large` has the greater exponent.
 fn ordered_sum(b: &mut Builder, large: Value, small: Value) -> Words {
@@ -25,7 +17,7 @@ fn ordered_sum(b: &mut Builder, large: Value, small: Value) -> Words {
 }
 
 /// Veltkamp's split into two halves whose products are exact.
-fn halves(b: &mut Builder, x: Value) -> Words {
+pub fn halves(b: &mut Builder, x: Value) -> Words {
     let shift = b.constant(2f64.powi(b.format.fraction_bits() / 2 + 1));
     let raised = b.mul_add(x, shift, x);
     let offset = b.sub(raised, x);
@@ -44,10 +36,10 @@ fn or_plain(b: &mut Builder, [high, low]: Words, plain: Value) -> Words {
 
 /// The error is a few `ε²` of the operands, not of the result.
 pub fn sum(b: &mut Builder, x: Words, y: Words) -> Words {
-    let [high, error] = exact_sum(b, x[0], y[0]);
+    let (high, error) = exact_sum(b, x[0], y[0]);
     let lows = b.add(x[1], y[1]);
     let low = b.add(error, lows);
-    let result = exact_sum(b, high, low);
+    let result = exact_sum(b, high, low).into();
     or_plain(b, result, high)
 }
 

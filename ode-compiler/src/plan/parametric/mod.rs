@@ -14,6 +14,7 @@ mod exponents;
 mod generator;
 mod layer;
 mod particular;
+mod varying;
 mod weights;
 
 pub use basis::{Basis, Modal, Sums};
@@ -26,7 +27,7 @@ pub use layer::{Layer, Relation, Start};
 
 use crate::algebra::{Num, context};
 use crate::diagnostic::{Diagnostic, Result};
-use crate::problem::{Problem, System};
+use crate::problem::Problem;
 use crate::solve;
 
 /// The size of the largest run-time matrix, three of which then take 400 KiB of stack.
@@ -38,7 +39,9 @@ pub enum Plan {
 }
 
 pub fn plan(problem: &Problem) -> Result<Plan> {
-    let system = system(problem)?;
+    let Some(system) = &problem.system else {
+        return varying::plan(problem).map(Plan::Basis);
+    };
     let Some((weights, parts)) = amplitudes::separate(problem, system) else {
         return conditions::layers(problem, system).map(Plan::Layers);
     };
@@ -57,7 +60,9 @@ pub fn description(problem: &Problem) -> Result<String> {
     if problem.sampling.is_some() || !problem.inputs.is_empty() {
         return Ok(driven::describe(problem));
     }
-    let system = system(problem)?;
+    let Some(system) = &problem.system else {
+        return Ok(describe_basis(varying::separate(problem)?.0.len()));
+    };
     Ok(match amplitudes::separate(problem, system) {
         Some((weights, _)) => describe_basis(weights.len()),
         None => describe_layers(&conditions::layers(problem, system)?),
@@ -102,14 +107,6 @@ fn describe_layers(Layers { layers, basis, .. }: &Layers) -> String {
          and those that are equal or close are summed as one, which is accurate for all values of the parameters."
     }
     .into()
-}
-
-fn system(problem: &Problem) -> Result<&System> {
-    problem.system.as_ref().ok_or_else(|| {
-        Diagnostic::new("run-time parameters are not supported with varying coefficients, or with forcing that has no closed form")
-            .at(&problem.equations[0].span)
-            .help("give the parameters values under `constants`")
-    })
 }
 
 fn check_size(size: usize) {

@@ -61,14 +61,33 @@ impl Combination {
 
 /// Each amplitude `j` is `Σ weights[k] shares[k][j]`.
 pub struct Weights {
-    pub weights: Vec<Num>,
-    pub shares: Vec<Vec<Num>>,
+    weights: Vec<Num>,
+    shares: Vec<Vec<Num>>,
 }
 
 impl Weights {
+    /// The weights, and what `replace` makes of each one's shares. It must pass the same amplitudes
+    /// through its argument in every call.
+    pub fn separate<T>(replace: impl Fn(&mut dyn FnMut(&Num) -> Num) -> T) -> (Vec<Num>, Vec<T>) {
+        let mut amplitudes = Vec::new();
+        let whole = replace(&mut |x| {
+            amplitudes.push(x.clone());
+            x.clone()
+        });
+        let Self { weights, shares } = Self::new(&amplitudes);
+        if weights.is_empty() {
+            return (vec![Num::ONE], vec![whole]);
+        }
+        let part = |shares: Vec<Num>| {
+            let mut shares = shares.into_iter();
+            replace(&mut |_| shares.next().unwrap_or_default())
+        };
+        (weights, shares.into_iter().map(part).collect())
+    }
+
     /// The weights are multiples of amplitudes, not the parameters in them: `a - b` stays one
     /// weight, which keeps its digits where `a` is near `b`.
-    pub fn new(amplitudes: &[Num]) -> Self {
+    fn new(amplitudes: &[Num]) -> Self {
         let has_constant = amplitudes
             .iter()
             .any(|x| !x.is_parametric() && !x.is_zero());

@@ -87,7 +87,7 @@ impl<'w> ClosedForm<'w> {
             [terms, coefficients],
             rates(chain, numbers),
             numerators,
-            count,
+            [count, pieces],
         );
         let safe = (shape.size <= 2 && pieces == 1).then(|| {
             let (w, safe) = (numbers.w, field("safe_time", 1).at(0));

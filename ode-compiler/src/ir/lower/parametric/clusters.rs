@@ -49,13 +49,14 @@ pub fn series_start(shape: Shape, j: Index) -> Index {
     ((j - 1) * shape.series_length() + shape.size) * shape.width()
 }
 
-/// Fills `terms`, and `Shape::storage` floats of `coefficients` for each of `count` numerators.
+/// Fills `terms`, and `Shape::storage` floats of `coefficients` for each of `count` numerators, which
+/// come from this many `pieces`.
 pub fn prepare(
     shape: Shape,
     [terms, coefficients]: [Reals; 2],
     rates: Complexes,
     numerators: Pairs,
-    count: usize,
+    [count, pieces]: [usize; 2],
 ) {
     let w = terms.w;
     let kind = match shape {
@@ -72,13 +73,14 @@ pub fn prepare(
             real: shape.real,
         };
         let (numerators, count) = (Pairs(w.input("numerators")), w.index_parameter("count"));
+        let pieces = w.index_parameter("pieces");
         let tree = Tree::new(w, shape, rates, terms);
         let n = shape.size;
         let expand = |slot, j, level, start: Index, length| {
             tree.with_cluster(slot, j, level, |cluster| {
                 w.each(count, |k| {
                     let out = coefficients.from(k * shape.storage() + start);
-                    cluster.expand(numerators.from(k * n), out, length);
+                    cluster.expand(numerators.from(k * n), out, length, pieces);
                 });
             });
         };
@@ -99,6 +101,7 @@ pub fn prepare(
         rates.parts.into(),
         numerators.into(),
         count.into(),
+        pieces.into(),
     ];
     w.call(helper, &arguments);
 }
@@ -303,7 +306,7 @@ struct Cluster<'w> {
 impl<'w> Cluster<'w> {
     /// Writes the first `length` coefficients of the series. Coefficient `m` is the divided
     /// difference of `N(s) (s - centre)^m / (m! scale^m Π (s - λ))`, with `λ` outside the cluster.
-    fn expand(&self, numerator: Pairs<'w>, out: Reals<'w>, length: usize) {
+    fn expand(&self, numerator: Pairs<'w>, out: Reals<'w>, length: usize, pieces: Index<'w>) {
         let (w, n) = (out.w, self.shape.size);
         // The differences over the first 1, 2, ... rates, of the product so far.
         let differences = w.complexes(n, self.shape.real);
@@ -348,9 +351,16 @@ impl<'w> Cluster<'w> {
         let given = w.variable(0.0);
         w.each(n, |k| given.set(given + numerator.at(k).high.abs()));
         let is_early = self.term.from.less(w.format.largest().powf(0.5 / n as f64));
-        w.when(is_early.and(given.less(w.format.largest().sqrt())), || {
-            w.require(total.less(f64::INFINITY), Failure::OutOfRange);
-        });
+        w.when(
+            is_early.and(
+                pieces
+                    .equals(1)
+                    .or(given.less(w.format.largest().powf(0.9))),
+            ),
+            || {
+                w.require(total.less(f64::INFINITY), Failure::OutOfRange);
+            },
+        );
     }
 
     fn store(&self, out: Reals<'w>, value: Complex<'w>) {

@@ -137,6 +137,12 @@ impl<'w> Weighted<'w> {
         owner: StructId,
     ) -> Self {
         let w = numbers.w;
+        for note in &basis.notes {
+            let mut module = w.module();
+            if !module.notes.contains(note) {
+                module.notes.push(note.clone());
+            }
+        }
         w.module().warnings.extend(basis.warnings.iter().cloned());
         let entries = state_entries(problem)
             .enumerate()

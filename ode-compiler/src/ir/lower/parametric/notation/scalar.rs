@@ -132,10 +132,6 @@ impl<'w> Real<'w> {
         Expr::from(self) == Expr::Real(literal)
     }
 
-    pub fn is_literal(self) -> bool {
-        matches!(self.into(), Expr::Real(_))
-    }
-
     pub fn at_least(self, other: impl Into<Expr>) -> Expr {
         Expr::from(self).at_least(other)
     }

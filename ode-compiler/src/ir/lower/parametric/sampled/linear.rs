@@ -2,7 +2,9 @@
 
 use super::super::notation::{Pair, Pairs, Real};
 use super::delay::Sample;
-use crate::plan::parametric::double::exact_sum;
+use crate::plan::parametric::double::{Words, halves};
+use crate::plan::stepper::exact_sum;
+use crate::tape::{Builder, Format, Value};
 
 /// What a coefficient multiplies.
 #[derive(Clone, Copy)]
@@ -28,10 +30,10 @@ pub type Draft<'w> = Vec<(Result<Pair<'w>, usize>, Operand)>;
 impl<'w> Coefficients<'w> {
     pub fn draft(&mut self, terms: impl IntoIterator<Item = (Pair<'w>, Operand)>) -> Draft<'w> {
         let place = |(value, operand): (Pair<'w>, Operand)| {
-            if value.high.is_literal() {
+            if value.is(1.0) || value.is(-1.0) {
                 return (Ok(value), operand);
             }
-            self.values.push(value);
+            self.values.push(as_stored(value));
             (Err(self.values.len() - 1), operand)
         };
         terms
@@ -44,6 +46,23 @@ impl<'w> Coefficients<'w> {
     pub fn values(&self) -> &[Pair<'w>] {
         &self.values
     }
+}
+
+/// In `f32`, the high word is cut to half its bits, so that its products with halves are exact.
+fn as_stored(value: Pair) -> Pair {
+    if value.high.w.format == Format::F64 {
+        return value;
+    }
+    Pair::inline([value], |b, [[high, low]]| {
+        let [top, rest] = halves(b, high);
+        [top, b.add(rest, low)]
+    })
+}
+
+/// A coefficient of a [`Form`], fit for double-word arithmetic again.
+pub fn restored(coefficient: Pair) -> Pair {
+    let w = coefficient.high.w;
+    w.pair(coefficient.high) + w.pair(coefficient.low)
 }
 
 pub fn stored<'w>(draft: &Draft<'w>, array: Pairs<'w>) -> Form<'w> {
@@ -60,57 +79,67 @@ pub struct Operands<'w> {
 }
 
 impl<'w> Operands<'w> {
-    fn get(&self, operand: Operand) -> Real<'w> {
+    fn get(&self, operand: Operand) -> Pair<'w> {
+        let sample = |x: Real<'w>| x.w.pair(x);
         match operand {
-            Operand::State(k) => self.state[k].high,
-            Operand::Value(k) => self.samples[k].value,
-            Operand::Ramp(k) => self.samples[k].ramp,
-            Operand::Jump(k) => self.samples[k].jump,
+            Operand::State(k) => self.state[k],
+            Operand::Value(k) => sample(self.samples[k].value),
+            Operand::Ramp(k) => sample(self.samples[k].ramp),
+            Operand::Jump(k) => sample(self.samples[k].jump),
         }
     }
 
-    /// `start` plus the form.
-    ///
-    /// The low word holds what the sum could not take in yet, which lets increments far below an
-    /// epsilon add up. The low words of the coefficients go there too: their rounding would
-    /// otherwise shift each frequency by an epsilon, and the phase by that in every turn.
+    /// `start` plus the form. The low word holds what the high one could not take in yet, which
+    /// lets increments far below an epsilon add up.
     pub fn add(&self, start: Pair<'w>, form: &Form<'w>) -> Pair<'w> {
-        let terms: Vec<(Pair, Real)> = form
-            .iter()
-            .map(|&(c, operand)| (c, self.get(operand)))
-            .filter(|(_, x)| !x.is(0.0))
-            .collect();
+        let terms = form.iter().map(|&(c, operand)| [c, self.get(operand)]);
+        let terms: Vec<[Pair; 2]> = terms.filter(|[_, x]| !x.is(0.0)).collect();
         match terms[..] {
             [] => return start,
-            [(c, x)] if c.is(1.0) && start.is(0.0) => return x.w.pair(x),
+            [[c, x]] if c.is(1.0) && start.is(0.0) => return x,
             _ => {}
         }
-        let products = terms.iter().flat_map(|(c, x)| [c.high, c.low, *x]);
-        let inputs: Vec<Real> = [start.high, start.low]
-            .into_iter()
-            .chain(products)
-            .collect();
+        let pairs = [start].into_iter().chain(terms.into_iter().flatten());
+        let inputs: Vec<Real> = pairs.flat_map(|x| [x.high, x.low]).collect();
         let words = start.high.w.compute(&inputs, |b, inputs| {
-            let triples: &[[_; 3]] = inputs[2..].as_chunks().0;
-            let exact = triples
-                .iter()
-                .zip(&terms)
-                .filter(|(_, (c, _))| !c.low.is(0.0));
-            let low = exact.fold(inputs[1], |sum, (&[_, low, x], _)| b.mul_add(low, x, sum));
-            let first = b.mul(triples[0][0], triples[0][2]);
-            let main = triples[1..]
-                .iter()
-                .fold(first, |sum, &[high, _, x]| b.mul_add(high, x, sum));
-            let increment = b.add(main, low);
-            if start.is(0.0) {
-                vec![increment]
-            } else {
-                exact_sum(b, inputs[0], increment).into()
-            }
+            let (start, terms) = ([inputs[0], inputs[1]], inputs[2..].as_chunks().0);
+            let [high, low] = match b.format {
+                Format::F32 => with_exact_products(b, start, terms),
+                Format::F64 => with_rounded_products(b, start, terms),
+            };
+            <Words>::from(exact_sum(b, high, low)).into()
         });
         Pair {
             high: words[0],
-            low: words.get(1).copied().unwrap_or(start.low),
+            low: words[1],
         }
     }
+}
+
+/// The low words of the coefficients count too: their rounding would shift each frequency by an
+/// epsilon, and the phase by that in every turn.
+fn with_rounded_products(b: &mut Builder, start: Words, terms: &[[Value; 4]]) -> Words {
+    let low = terms
+        .iter()
+        .fold(start[1], |sum, &[_, c, x, _]| b.mul_add(c, x, sum));
+    let first = b.mul(terms[0][0], terms[0][2]);
+    let main = terms[1..]
+        .iter()
+        .fold(first, |sum, &[c, _, x, _]| b.mul_add(c, x, sum));
+    [start[0], b.add(main, low)]
+}
+
+/// Half as many digits again. The parameters may make a model resonate or its terms cancel, and
+/// `f32` has no digits to spare for that.
+fn with_exact_products(b: &mut Builder, start: Words, terms: &[[Value; 4]]) -> Words {
+    terms
+        .iter()
+        .fold(start, |[high, low], &[c_top, c_rest, x_high, x_low]| {
+            let [x_top, x_end] = halves(b, x_high);
+            let (x_rest, product) = (b.add(x_end, x_low), b.mul(c_top, x_top));
+            let (high, error) = exact_sum(b, high, product);
+            let small = b.mul_add(c_top, x_rest, error);
+            let small = b.mul_add(c_rest, x_high, small);
+            [high, b.add(low, small)]
+        })
 }

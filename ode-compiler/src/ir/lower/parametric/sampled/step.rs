@@ -9,7 +9,7 @@ use super::super::numbers::Numbers;
 use super::super::pieces::Flow;
 use super::delay::Line;
 use super::discretise::Method;
-use super::linear::{Coefficients, Form, Operand, Operands};
+use super::linear::{Coefficients, Form, Operand, Operands, restored};
 use super::schedule::{Clock, Events};
 use super::tuning::{Forms, Tuner};
 use super::{Kind, require_finite};
@@ -273,6 +273,10 @@ impl<'w> Stepper<'w> {
     /// The state whose increment is zero.
     fn settle(&self, forms: &Forms<Form<'w>>) {
         let (w, model, order) = (self.kind.w, self.kind.model, self.kind.model.order);
+        let is_steady = |operand| match operand {
+            Operand::State(j) => j < order || model.is_constant(j),
+            other => matches!(other, Operand::Value(_)),
+        };
         let doc = "Goes to the steady state, as if the inputs had always had these values. Fails, and \
                    changes nothing, if the parameters leave the model without one.";
         self.kind
@@ -280,12 +284,13 @@ impl<'w> Stepper<'w> {
                 let (inputs, system) = (self.inputs(), w.pairs(order * (order + 1)));
                 for (i, form) in forms.increments[..order].iter().enumerate() {
                     let (row, mut drive) = (system.from(i * (order + 1)), w.pair(0.0));
-                    for &(coefficient, operand) in form {
+                    for &(coefficient, operand) in
+                        form.iter().filter(|(_, operand)| is_steady(*operand))
+                    {
+                        let coefficient = restored(coefficient);
                         match operand {
                             Operand::State(j) if j < order => row.set(j, coefficient),
-                            Operand::State(j) if model.is_constant(j) => {
-                                drive = drive - coefficient * self.state.at(j)
-                            }
+                            Operand::State(j) => drive = drive - coefficient * self.state.at(j),
                             Operand::Value(k) => {
                                 drive =
                                     drive - coefficient * w.pair(inputs[model.channels[k].input])

@@ -61,6 +61,19 @@ fn amplitudes_weigh_a_basis() {
 }
 
 #[test]
+fn amplitudes_weigh_solutions_with_varying_coefficients() {
+    let rows = [
+        ("y'' + t y = A exp(-t^2) + 1; y(0) = a; y'(0) = 2a", "0, 4"),
+        ("y' + 2t y = A t; y(1) = a", "0, 4"),
+    ];
+    let error = |(text, domain)| {
+        let case = Case::of(spec(text, "A, a", Format::F64, &[("domain", domain)]));
+        case.error(&[3.0, 0.7], &[0.01, 0.9, 2.2, 3.5], Fusion::Fused)
+    };
+    assert_promised(rows.map(error).into());
+}
+
+#[test]
 fn stiff_unstable_and_unexcited_modes() {
     check(
         "closed form",

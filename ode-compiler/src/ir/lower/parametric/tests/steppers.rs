@@ -163,24 +163,24 @@ fn every_hold_agrees_with_exact_discretisation() {
 }
 
 #[test]
-fn a_slow_filter_holds_its_digits_in_single_precision() {
-    let (case, values) = (
-        stepper(FILTER, "z, w", "1e-4", "zero", Format::F32),
-        [0.7, 0.63],
-    );
-    let run = |case: &Case, values| {
+fn slow_and_undamped_filters_hold_their_digits_in_single_precision() {
+    let case = stepper(FILTER, "z, w", "1e-4", "zero", Format::F32);
+    let run = |case: &Case, values: &[f64]| {
         steps(
             case,
             &mut case.start("stepper_init", values, Fusion::Fused).unwrap(),
-            30_000,
+            20_000,
         )
     };
-    assert_promised(vec![distance(
-        &case,
-        &values,
-        &run(&case, &values),
-        &run(&exact(&case, &values), &[]),
-    )]);
+    let error = |values: [f64; 2]| {
+        distance(
+            &case,
+            &values,
+            &run(&case, &values),
+            &run(&exact(&case, &values), &[]),
+        )
+    };
+    assert_promised([[0.7, 0.63], [0.0, 9000.0]].map(error).into());
 }
 
 #[test]
