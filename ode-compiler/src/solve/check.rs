@@ -3,7 +3,7 @@
 use super::local::Side;
 use super::observe::Observer;
 use super::{Solution, real, shift};
-use crate::algebra::{ExpPoly, Num, Polynomial, context};
+use crate::algebra::{Ball, ExpPoly, Num, Polynomial, Term, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::problem::{Problem, System};
 
@@ -23,15 +23,11 @@ pub fn substitute(
     let first = times.first().unwrap_or(&solution.pieces[0].origin);
     let holds_at = |time: &Num| {
         let after = solution.local(time, Side::After);
-        let jumps: Vec<ExpPoly> = after
-            .iter()
-            .zip(solution.local(time, Side::Before))
-            .map(|(a, b)| a - b)
-            .collect();
+        let before = solution.local(time, Side::Before);
         solves(operator, &after, &forcing.local(time, Side::After))
             && absorbs(
                 operator,
-                &jumps,
+                [&before, &after],
                 &solution.impulses_at(time),
                 &forcing.impulses_at(time),
             )
@@ -93,34 +89,70 @@ fn solves(operator: &[Vec<Polynomial>], unknowns: &[ExpPoly], forcing: &[ExpPoly
 
 /// Whether the impulses on the left side are those of the forcing. A jump `J` gives
 /// `D^k (J H) = J^(k) H + Σ J^(l)(0) δ^(k-1-l)`.
+///
+/// The sums are of balls, which keep the doubt that a huge mode casts on a small jump.
 fn absorbs(
     operator: &[Vec<Polynomial>],
-    jumps: &[ExpPoly],
+    [before, after]: [&[ExpPoly]; 2],
     impulses: &[Polynomial],
     forcing: &[Polynomial],
 ) -> bool {
-    let order = |unknown: usize| {
-        operator
+    let jumps = |unknown: usize| {
+        let order = operator
             .iter()
             .map(|row| row[unknown].degree())
             .max()
-            .unwrap_or(0)
+            .unwrap_or(0);
+        let sides = enclose_derivatives(&after[unknown], order)
+            .into_iter()
+            .zip(enclose_derivatives(&before[unknown], order));
+        sides.map(|(after, before)| after - before).collect()
     };
-    let values: Vec<Vec<Num>> = jumps
-        .iter()
-        .enumerate()
-        .map(|(j, jump)| real::derivatives_at_zero(jump, order(j)))
-        .collect();
+    let jumps: Vec<Vec<Ball>> = (0..operator.len()).map(jumps).collect();
     operator.iter().enumerate().all(|(equation, row)| {
-        let mut residual = -forcing.get(equation).cloned().unwrap_or_default();
-        for (unknown, entry) in row.iter().enumerate() {
-            for (l, value) in values[unknown].iter().enumerate().take(entry.degree()) {
-                residual += Polynomial::new(entry.coefficients()[l + 1..].to_vec()).scaled(value);
-            }
-            residual += impulses
-                .get(unknown)
-                .map_or(Polynomial::ZERO, |impulse| impulse * entry);
-        }
-        vanishes(&residual)
+        let given = -forcing.get(equation).cloned().unwrap_or_default();
+        let known = row
+            .iter()
+            .zip(impulses)
+            .fold(given, |sum, (entry, impulse)| sum + entry * impulse);
+        let powers = row
+            .iter()
+            .map(Polynomial::degree)
+            .fold(known.coefficients().len(), usize::max);
+        (0..powers).all(|power| {
+            let terms = row
+                .iter()
+                .zip(&jumps)
+                .flat_map(|(entry, jump)| entry.coefficients().iter().skip(power + 1).zip(jump));
+            let residual = terms.fold(
+                known.coefficient(power).ball().into_owned(),
+                |sum, (c, jump)| sum + &*c.ball() * jump,
+            );
+            residual.contains_zero() || residual.size().exponent() < -NEGLIGIBLE_BITS
+        })
     })
+}
+
+/// The first `count` derivatives at zero of the real function with these upper terms.
+fn enclose_derivatives(function: &ExpPoly, count: usize) -> Vec<Ball> {
+    let mut values = vec![Ball::ZERO; count];
+    for Term { rate, polynomial } in function.terms() {
+        let (doubling, rate) = (i64::from(!rate.is_real()), rate.ball());
+        let mut factor: Vec<Ball> = polynomial
+            .coefficients()
+            .iter()
+            .take(count)
+            .map(|c| c.ball().into_owned())
+            .collect();
+        for value in &mut values {
+            *value += factor[0].real_part().scaled(doubling);
+            for k in 0..factor.len() {
+                let raised = factor
+                    .get(k + 1)
+                    .map_or(Ball::ZERO, |next| next * Ball::from(k as i64 + 1));
+                factor[k] = &factor[k] * &*rate + raised;
+            }
+        }
+    }
+    values
 }

@@ -180,3 +180,19 @@ fn a_steep_repeat_is_right_before_the_start() {
     });
     follows(&format!("{equation}; y(0.4) = 1"), "y", &[0.001], |_| 1.0);
 }
+
+#[test]
+fn a_huge_mode_may_swamp_a_switch() {
+    follows(
+        "y' + 10000 y = H(t + 5) - H(t - 3); y(0) = 0",
+        "y",
+        &[0.0001, 2.0],
+        |t| -(-1e4 * t).exp_m1() / 1e4,
+    );
+    follows(
+        "y'' - 1e8 y = delta(t - 3) + H(t - 2); y(0) = 1; y'(0) = 0",
+        "y",
+        &[0.0001],
+        |t| (1e4 * t).cosh(),
+    );
+}
