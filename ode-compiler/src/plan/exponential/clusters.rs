@@ -51,6 +51,12 @@ impl Cluster {
 
     /// The rate that is factored out: the middle of the members.
     pub fn centre(&self, rates: &[Rate]) -> Rate {
+        if let [only] = self.members[..]
+            && self.is_real == rates[only].im.is_zero()
+            && !self.is_steady
+        {
+            return rates[only].clone();
+        }
         let middle = |part: fn(&Ball) -> &Float| {
             let parts = || self.members.iter().map(|&k| part(&rates[k].ball));
             parts()

@@ -38,6 +38,8 @@ struct Run {
 /// `range` holds the first and the last time of the piece, which may be infinite.
 pub fn plan(reference: &Reference, range: [f64; 2], settings: &Settings) -> PiecePlan {
     let mut stretches = stretches(reference, range);
+    let samples = &stretches[stretches.len() - 1].samples;
+    reference.confirm(samples[samples.len() * 2 / 3].t);
     let closed = Rc::new(best_closed_form(reference, &stretches).clone());
     let mut attempt = |limit: f64| {
         let mut runs = Vec::new();

@@ -7,6 +7,7 @@ use super::expand::{Length, closed_form, expand};
 use super::form::Form;
 use super::modal::{Modal, Rate, derivative};
 use crate::algebra::{Ball, Float, Wide, context};
+use crate::diagnostic::Diagnostic;
 use crate::tape::Format;
 
 /// The value and the slope of one output.
@@ -94,6 +95,21 @@ impl Reference {
                     .flatten()
             })
             .unwrap_or_else(|| self.enclose(t))
+    }
+
+    /// Holds the quick evaluation, which shares its forms with the plan, against the solution itself.
+    pub fn confirm(&self, t: f64) {
+        let at = Wide::from(t);
+        for (quick, exact) in self.at(at).into_iter().zip(self.enclose(at)) {
+            let is_in_range = exact.value.exponent() < 1 << 20;
+            if is_in_range && !self.is_harmless((quick.value - exact.value).scaled(-4), exact, at) {
+                let message = format!("odec's plan disagrees with its exact solution at {t}");
+                context::refuse(
+                    Diagnostic::new(message)
+                        .help("this is a fault in odec; please report the spec"),
+                );
+            }
+        }
     }
 
     /// Whether an error of this size is too small to show in any result near `jet`.
