@@ -197,7 +197,14 @@ impl Form {
                     + if group.frequency.is_zero() { 0.0 } else { 1.25 };
                 let (own, phase) = (1.0 + kernels + 0.8 * growth, PHASE_WEIGHT * angle);
                 let (envelope, weight) = (group.envelope(u), own + phase);
-                let offset = envelope - scale + weight.log2();
+                // An error in an exponent is in proportion only while it is small.
+                let is_finite = sample.values[output].exponent() <= format.bias().into();
+                let excess = if is_finite {
+                    (growth * format.epsilon()).min(1e3)
+                } else {
+                    0.0
+                };
+                let offset = envelope - scale + weight.log2() + excess;
                 let cosine = weigh(&part.sizes[0], distance, offset);
                 // A sine near zero is small, and has a small error.
                 let sine = weigh(&part.sizes[1], distance, offset + angle.min(1.0).log2());
