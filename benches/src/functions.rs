@@ -36,48 +36,50 @@ fn measure<R: Float>(workshop: &Workshop) -> Times {
         &["one", "many", "grid"][..],
         &["many", "grid"][..],
     );
-    let vectorised = |width| contenders::by_hand::<R>(workshop, &["-Ofast", width]);
-    let mut libraries = vec![
-        ("SymPy".to_owned(), one, contenders::sympy::<R>(workshop)),
-        (
-            "by hand".into(),
-            one,
-            contenders::by_hand::<R>(workshop, &[]),
-        ),
-        // The faster of the two counts.
-        (
-            "by hand".into(),
-            batch,
-            vectorised("-mprefer-vector-width=256"),
-        ),
-        (
-            "by hand".into(),
-            batch,
-            vectorised("-mprefer-vector-width=512"),
-        ),
-    ];
-    for (language, make) in LANGUAGES
-        .into_iter()
-        .zip([contenders::odec_c::<R>, contenders::odec_rust::<R>])
-    {
-        libraries.extend([
+    let vectorised = |width| move || contenders::by_hand::<R>(workshop, &["-Ofast", width]);
+    let libraries = std::thread::scope(|scope| {
+        let mut builds = vec![
             (
-                language.to_owned(),
-                all,
-                make(workshop, &plain, Build::Native),
+                "SymPy".to_owned(),
+                one,
+                scope.spawn(|| contenders::sympy::<R>(workshop)),
             ),
             (
-                format!("{language}, default build"),
-                all,
-                make(workshop, &plain, Build::Default),
+                "by hand".into(),
+                one,
+                scope.spawn(|| contenders::by_hand::<R>(workshop, &[])),
+            ),
+            // The faster of the two counts.
+            (
+                "by hand".into(),
+                batch,
+                scope.spawn(vectorised("-mprefer-vector-width=256")),
             ),
             (
-                format!("{language}, domain"),
-                all,
-                make(workshop, &bounded, Build::Native),
+                "by hand".into(),
+                batch,
+                scope.spawn(vectorised("-mprefer-vector-width=512")),
             ),
-        ]);
-    }
+        ];
+        let makers = [contenders::odec_c::<R>, contenders::odec_rust::<R>];
+        for (language, make) in LANGUAGES.into_iter().zip(makers) {
+            for (variant, specs, build) in [
+                ("", &plain, Build::Native),
+                (", default build", &plain, Build::Default),
+                (", domain", &bounded, Build::Native),
+            ] {
+                builds.push((
+                    format!("{language}{variant}"),
+                    all,
+                    scope.spawn(move || make(workshop, specs, build)),
+                ));
+            }
+        }
+        let built = builds
+            .into_iter()
+            .map(|(who, works, build)| (who, works, build.join().expect("it builds")));
+        built.collect::<Vec<_>>()
+    });
     let exact = contenders::sympy::<f64>(workshop);
     let mut results = Times::new();
     for (position, case) in CASES.iter().enumerate() {

@@ -12,7 +12,7 @@ const METHODS: [&str; 3] = ["ode_solvers Dop853", "ode_solvers Dopri5", "diffsol
 const ACCURACY: f64 = 1e-10;
 
 pub fn run(workshop: &Workshop) {
-    let solvers = workshop.cargo_library(&workshop.root.join("benches"), "solvers", Build::Native);
+    let solvers = Workshop::cargo_library(&workshop.root.join("benches"), "solvers", Build::Native);
     // SAFETY: this is the function's type.
     let integrate: Integrate = unsafe { solvers.function("integrate") };
     let specs = CASES.map(|case| (case.name.to_owned(), case.spec(workshop, "f64")));

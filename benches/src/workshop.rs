@@ -104,9 +104,13 @@ impl Workshop {
     /// The command that prints a spec in `language`: "c" or "rust".
     pub fn odec(&self, language: &str, name: &str, toml: &str) -> Command {
         let mut command = Command::new(&self.odec);
-        command
-            .arg(language)
-            .arg(self.write(&format!("{name}.toml"), toml));
+        command.arg(language).arg(self.write(
+            &format!(
+                "specs/{}/{name}.toml",
+                digest((language, toml, std::thread::current().id()))
+            ),
+            toml,
+        ));
         command
     }
 
@@ -154,12 +158,12 @@ impl Workshop {
         let extra =
             format!("ode-runtime = {{ path = {runtime:?} }}\n[lib]\ncrate-type = [\"cdylib\"]");
         let prelude = "extern crate self as odec;\npub use ode_runtime as runtime;\n";
-        let name = format!("contender_{}", digest(source));
+        let name = format!("contender_{}", digest((source, build)));
         let package = self.folder.join(&name);
         if !package.exists() {
             self.package(&name, &extra, &format!("{prelude}{source}"));
         }
-        self.cargo_library(&package, &name, build)
+        Self::cargo_library(&package, &name, build)
     }
 
     /// Writes a library package; `dependencies` ends its manifest.
@@ -174,8 +178,8 @@ impl Workshop {
         self.folder.join(name)
     }
 
-    pub fn cargo_library(&self, package: &Path, name: &str, build: Build) -> Library {
-        let target = self.folder.join(format!("{build:?}"));
+    pub fn cargo_library(package: &Path, name: &str, build: Build) -> Library {
+        let target = package.join(format!("target/{build:?}"));
         let flags = if build == Build::Native {
             "-Ctarget-cpu=native"
         } else {

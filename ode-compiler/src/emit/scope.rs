@@ -1,5 +1,7 @@
 //! What is known while one function is printed: its names, and the lines so far.
 
+use std::collections::HashSet;
+
 use super::Language;
 use super::names::{Names, Taken};
 use crate::ir::{Function, Module, Place, Receiver, Returns, Statement, Type};
@@ -14,6 +16,7 @@ pub struct Scope<'a> {
     pub this: String,
     pub lines: Vec<String>,
     locals: Vec<String>,
+ written: HashSet<Place>,
     taken: Taken,
     counter: usize,
     depth: usize,
@@ -32,7 +35,9 @@ impl<'a> Scope<'a> {
                 locals[*k] = taken.claim_local(name);
             }
         }
-        let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Creates(_));
+        let mut written = HashSet::new();
+Statement::walk(&function.body, &mut |statement| written.extend(statement.written()));
+let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Creates(_));
         let this = match names.language {
             Language::C => taken.claim("self"),
             Language::Rust if owns_self => taken.claim("this"),
@@ -44,7 +49,7 @@ impl<'a> Scope<'a> {
             function,
             language: names.language,
             this,
-            lines: Vec::new(),
+            lines: Vec::new(), written,
             locals,
             taken,
             counter: 0,
@@ -151,11 +156,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn is_written(&self, place: Place) -> bool {
-        let mut written = false;
-        Statement::walk(&self.function.body, &mut |s| {
-            written |= s.written() == Some(place)
-        });
-        written
+self.written.contains(&place)
     }
 }
 

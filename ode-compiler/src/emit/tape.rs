@@ -4,7 +4,7 @@ use super::Language;
 use super::expression::{Code, number};
 use super::scope::Scope;
 use crate::ir::{Expr, Place, Type};
-use crate::tape::{Op, Tape, Value};
+use crate::tape::{Op, Tape};
 
 /// A longer expression gets a name and a line of its own.
 const LONGEST_NESTED: usize = 44;
@@ -17,10 +17,7 @@ impl Scope<'_> {
         let mut summed = vec![false; tape.ops.len()];
         let mut is_output = vec![false; tape.ops.len()];
         for op in tape.ops.iter().rev() {
-            let _ = op.map(|v| {
-                uses[v.0 as usize] += 1;
-                v
-            });
+            op.operands().iter().for_each(|v| uses[v.0 as usize] += 1);
             match *op {
                 Op::Add(a, b) | Op::Sub(a, b) => {
                     (summed[a.0 as usize], summed[b.0 as usize]) = (true, true);
@@ -83,11 +80,11 @@ impl Scope<'_> {
     }
 
     fn operation(&self, op: Op, values: &[Code], wide: bool) -> Code {
-        let mut operands = Vec::new();
-        let _ = op.map(|v: Value| {
-            operands.push(values[v.0 as usize].clone());
-            v
-        });
+        let operands: Vec<Code> = op
+            .operands()
+            .iter()
+            .map(|v| values[v.0 as usize].clone())
+            .collect();
         let (name, operator) = match op {
             Op::Input(_) | Op::Constant(_) => unreachable!("these have no operands"),
             Op::Add(..) => ("add", Some("+")),

@@ -50,6 +50,15 @@ pub enum Op {
 }
 
 impl Op {
+    pub fn operands(self) -> Vec<Value> {
+        let mut operands = Vec::new();
+        let _ = self.map(|operand| {
+            operands.push(operand);
+            operand
+        });
+        operands
+    }
+
     /// The same operation on other operands.
     #[must_use]
     pub fn map(self, mut f: impl FnMut(Value) -> Value) -> Self {

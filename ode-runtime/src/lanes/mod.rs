@@ -95,13 +95,15 @@ macro_rules! real {
                 if cfg!(debug_assertions) {
                     return kernel.run::<Block<Self, 1>>();
                 }
-                #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-                let Err(kernel) = x86::$real::avx512::<REGISTERS, _>(kernel)
-                    .or_else(x86::$real::avx2::<REGISTERS, _>)
-                else {
-                    return;
-                };
-                kernel.run::<Block<Self, REGISTERS>>();
+                core::cfg_select! {
+                    all(target_arch = "x86_64", target_feature = "sse2") => {
+                        // The last resort will hardly ever run, so it is kept quick to compile.
+                        x86::$real::avx512::<REGISTERS, _>(kernel)
+                            .or_else(x86::$real::avx2::<REGISTERS, _>)
+                            .unwrap_or_else(Kernel::run::<Block<Self, 1>>);
+                    }
+                    _ => { kernel.run::<Block<Self, REGISTERS>>(); }
+                }
             }
         }
 

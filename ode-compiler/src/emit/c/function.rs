@@ -134,7 +134,7 @@ fn kernel(scope: &mut Scope, name: &str, storage: &str) {
         .iter_mut()
         .for_each(|line| *line += " \\");
     let registers = scope.function.registers;
-    let instance = |set: &str| {
+    let instance = |set: &str, registers: usize| {
         let target = set.to_uppercase();
         format!("ODEC_KERNEL(odec_{lanes}_{set}_{registers}, {copy}_{set}, ODEC_{target})")
     };
@@ -142,14 +142,17 @@ fn kernel(scope: &mut Scope, name: &str, storage: &str) {
     for (set, bits) in sets {
         scope.lines.extend([
             format!("#if ODEC_VECTOR_BITS >= {bits}"),
-            instance(set),
+            instance(set, registers),
             "#endif".into(),
         ]);
     }
+    // Beside vector code the plain copy will hardly ever run, so it is kept quick to compile.
     scope.lines.extend([
-        instance("plain"),
-        "#undef ODEC_KERNEL".into(),
-        String::new(),
+        "#if ODEC_VECTOR_BITS >= 256".into(),
+        instance("plain", 1),
+        "#else".into(),
+        instance("plain", registers),
+        "#endif\n#undef ODEC_KERNEL\n".into(),
     ]);
     let given: Vec<String> = parameters(scope)
         .into_iter()

@@ -4,14 +4,15 @@
 
 use super::batch::{Bail, Single};
 use super::locate::{self, Piece};
+use super::merge::{self, Cluster};
 use super::{Lowering, family};
 use crate::ir::{Expr, Function, FunctionId, Module, Place, Type};
 use crate::plan::{self, Usage};
 use crate::spec::Optimize;
-use crate::tape::{Builder, Format, Value};
+use crate::tape::{Builder, Format};
 
 /// With more segments than this, a block looks its own up instead of testing for each.
-const MOST_TESTED: usize = 24;
+const MOST_TESTED: usize = 16;
 
 impl Lowering<'_> {
     pub(super) fn many(
@@ -50,7 +51,7 @@ impl Lowering<'_> {
                     bail(f, !inside);
                 }
                 let term = if pieces.len() <= MOST_TESTED {
-                    tested(module.format, f, x, pieces)
+                    tested(module.format, f, x, pieces, &merge::clusters(pieces))
                 } else {
                     looked_up(module, f, x, pieces, bail)
                 };
@@ -66,65 +67,55 @@ impl Lowering<'_> {
     }
 }
 
-/// Segments of one shape run together, each lane with the constants of its own.
-fn tested(format: Format, f: &mut Function, x: Place, pieces: &[Piece]) -> Place {
-    if let [piece] = pieces {
-        return f.compute(&piece.segment.tape, &[x.get()])[0];
+fn tested(
+    format: Format,
+    f: &mut Function,
+    x: Place,
+    pieces: &[Piece],
+    clusters: &[Cluster],
+) -> Place {
+    if let [only] = clusters {
+        return f.compute(&only.tape, &[x.get()])[0];
     }
     let y = f.variable(Type::Lanes, x);
-    for members in locate::classes(pieces) {
-        let first = members[0];
-        let runs = members.chunk_by(|a, b| a + 1 == *b);
-        let runs: Vec<[usize; 2]> = runs.map(|run| [run[0], run[run.len() - 1]]).collect();
-        let touches = |&[first, last]: &[usize; 2]| {
-            let from = (first > 0).then(|| !x.get().less(pieces[first].low));
-            let to = (last + 1 < pieces.len()).then(|| !x.get().at_least(pieces[last].high));
-            from.into_iter().chain(to).reduce(Expr::and)
-        };
+    for (rank, cluster) in clusters.iter().enumerate() {
         let mut b = Builder::new(format);
-        let (time, mut result) = (b.input(0), b.input(1));
-        let family = locate::family(pieces, &members);
-        let mut inputs = vec![time];
-        for column in 0..family.rows[0].len() {
-            let cases = members.iter().zip(&family.rows);
-            let cases: Vec<_> = cases
-                .map(|(&k, row)| (pieces[k].low, b.constant(row[column])))
-                .collect();
-            inputs.push(stepwise(&mut b, time, &cases));
-        }
-        let value = b.inline(&family.tape, &inputs)[0];
-        // Classes come in the order of their first pieces, so a later class overwrites whatever
-        // an earlier one left beyond that point; only the lanes of earlier classes need keeping.
-        let earlier = |k: usize| {
-            let shape = family::shape(&pieces[k].segment.tape);
-            pieces[..first]
+        let (time, old) = (b.input(0), b.input(1));
+        let new = b.inline(&cluster.tape, &[time])[0];
+        // Only the lanes of earlier clusters need keeping: later ones will overwrite their own.
+        let owner = |k: usize| {
+            clusters[..=rank]
                 .iter()
-                .any(|piece| family::shape(&piece.segment.tape) == shape)
+                .position(|other| other.members.contains(&k))
         };
-        let cases: Vec<_> = (0..pieces.len())
-            .filter(|&k| earlier(k) || members.contains(&k))
-            .map(|k| (pieces[k].low, if earlier(k) { result } else { value }))
-            .collect();
-        result = stepwise(&mut b, time, &cases);
+        let case = |k: usize| Some((pieces[k].low, if owner(k)? == rank { new } else { old }));
+        let cases: Vec<_> = (0..pieces.len()).filter_map(case).collect();
+        let changes = cases.windows(2).filter(|pair| pair[0].1 != pair[1].1);
+        let result = changes.fold(cases[0].1, |before, pair| {
+            let start = b.constant(pair[1].0);
+            b.if_less(time, start, before, pair[1].1)
+        });
         let update = |f: &mut Function| {
             let values = f.compute(&b.finish(&[result]), &[x.get(), y.get()]);
             f.set(y, values[0]);
         };
-        match runs.iter().filter_map(touches).reduce(Expr::or) {
+        let touches = |run: &[usize]| {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            let from = (first > 0).then(|| !x.get().less(pieces[first].low));
+            let to = (last + 1 < pieces.len()).then(|| !x.get().at_least(pieces[last].high));
+            from.into_iter().chain(to).reduce(Expr::and)
+        };
+        match cluster
+            .members
+            .chunk_by(|a, b| a + 1 == *b)
+            .filter_map(touches)
+            .reduce(Expr::or)
+        {
             Some(touched) => f.when(touched, update),
             None => update(f),
         }
     }
     y
-}
-
-/// The value of the last case that starts at or before `x`; the first has no start.
-fn stepwise(b: &mut Builder, x: Value, cases: &[(f64, Value)]) -> Value {
-    let changes = cases.windows(2).filter(|pair| pair[0].1 != pair[1].1);
-    changes.fold(cases[0].1, |before, pair| {
-        let start = b.constant(pair[1].0);
-        b.if_less(x, start, before, pair[1].1)
-    })
 }
 
 /// Runs the segments from that of the first lane to that of the last, if they hold all lanes

@@ -111,7 +111,8 @@ fn direct(module: &Module, f: &mut Function, x: &Expr, pieces: &[Piece], width: 
     let first = pieces[0].high / width - 1.0;
     let last = first + (pieces.len() - 1) as f64;
     let cell = f.calculate(module.format, [x.clone()], |b, [mut x]| {
-        if low < first * width || high > (last + 1.0) * width {
+        // A last cell that is only a little too long is caught by the cheaper bound on the index.
+        if low < first * width || high > (last + 2.0) * width {
             x = b.clamp(x, first * width, last * width);
         }
         let [scale, width, offset, next] =
@@ -125,8 +126,6 @@ fn direct(module: &Module, f: &mut Function, x: &Expr, pieces: &[Piece], width: 
         let offset = b.if_less(x, boundary, next, offset);
         b.sub(nearest, offset)
     });
-    f.variable(
-        Type::Index,
-        cell.get().whole_part() - first.max(0.0) as usize,
-    )
+    let index = cell.get().whole_part() - first.max(0.0) as usize;
+    f.variable(Type::Index, index.min(pieces.len() - 1))
 }

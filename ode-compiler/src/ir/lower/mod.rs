@@ -6,6 +6,7 @@ mod family;
 mod grid;
 mod locate;
 mod measure;
+mod merge;
 mod modes;
 pub mod parametric;
 pub mod stepper;
