@@ -217,9 +217,10 @@ impl Increment {
     fn solve(&self, point: Complex64, b: &[f64]) -> Vec<Complex64> {
         let mut x: Vec<Complex64> = Vec::with_capacity(b.len());
         for (start, block) in &self.blocks {
-            for i in *start..start + block.len().isqrt() {
-                let driven: Complex64 = self.couplings[i].iter().map(|&(j, m)| m * x[j]).sum();
-                x.push(driven + b[i]);
+            let states = *start..start + block.len().isqrt();
+            for (row, b) in self.couplings[states.clone()].iter().zip(&b[states]) {
+                let driven: Complex64 = row.iter().map(|&(j, m)| m * x[j]).sum();
+                x.push(driven + b);
             }
             divide(point, block, &mut x[*start..]);
         }
