@@ -2,7 +2,8 @@
 
 use super::solution::BRIEF;
 use super::{Formulas, Style, Term, Writer};
-use crate::problem::Problem;
+use crate::algebra::{Num, Polynomial};
+use crate::problem::{Expression, Problem};
 use crate::solve::varying::{Closed, Form, Solution, shifted};
 
 /// With `digits`, every constant is rounded to that many. A tabulated solution has only notes.
@@ -20,6 +21,28 @@ pub fn varying_summary(problem: &Problem, solution: &Solution) -> String {
     .summary()
 }
 
+impl Writer {
+    /// `f(t - origin)`, with its polynomial part in powers of `t` if that is shorter.
+    pub fn in_time(&self, f: &Expression, origin: &Num) -> Term {
+        let f = shifted(f, &-origin);
+        let plain = self.expression(&f);
+        let parts = match &f {
+            _ if origin.is_zero() => return plain,
+            Expression::Sum(parts) => &parts[..],
+            _ => std::slice::from_ref(&f),
+        };
+        let (mut polynomial, mut others) = (Polynomial::ZERO, Vec::new());
+        for part in parts {
+            match part.as_exp_poly().and_then(|part| part.as_polynomial()) {
+                Some(part) => polynomial += part,
+                None => others.push(self.expression(part)),
+            }
+        }
+        let expanded = Term::sum(others) + self.polynomial(&polynomial, &self.variable());
+        std::cmp::min_by_key(plain, expanded, |term| term.show(Style::Text).len())
+    }
+}
+
 fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
     let interval = solution.inequality(&problem.variable, |t| writer.number(t).show(Style::Text));
     let Form::Closed(pieces) = &solution.form else {
@@ -34,9 +57,7 @@ fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas
         return formulas;
     };
     let member = |k: usize| {
-        let term = |piece: &Closed| {
-            writer.expression(&shifted(&piece.members[k][0].expression, &-&piece.origin))
-        };
+        let term = |piece: &Closed| writer.in_time(&piece.members[k][0].expression, &piece.origin);
         let (mut branches, mut current) = (Vec::new(), term(&pieces[0]));
         for (next, start) in pieces[1..]
             .iter()

@@ -3,7 +3,7 @@
 use super::Explainer;
 use super::page::MOST_ENTRIES;
 use crate::formula::Term;
-use crate::solve::varying::{Closed, Form, Solution, Step, shifted};
+use crate::solve::varying::{Closed, Form, Solution, Step};
 
 impl Explainer<'_> {
     pub fn switched(&mut self) {
@@ -54,7 +54,7 @@ impl Explainer<'_> {
 
     fn reduction_step(&mut self, piece: &Closed, step: &Step) {
         let (writer, since) = (&self.writer, self.writer.since(&piece.origin));
-        let function = |f| writer.expression(&shifted(f, &-&piece.origin));
+        let function = |f| writer.in_time(f, &piece.origin);
         let (sentence, formula) = match step {
             Step::IntegratingFactor(factor) => (
                 "With its leading coefficient made 1, the equation has the integrating factor"
@@ -78,7 +78,7 @@ impl Explainer<'_> {
                 let [above, below] = [numerator, denominator]
                     .map(|p| writer.polynomial(&p.div_rem(&common).0, &since));
                 let sentence = format!(
-                    "The operator of order {order} has a first-order right factor, because its Riccati equation has the rational solution"
+                    "The operator of order {order} has a first-order right factor, because one solution has a rational logarithmic derivative, which solves the Riccati equation:"
                 );
                 (sentence, above / below)
             }

@@ -213,6 +213,20 @@ fn functions(problem: &Problem, solution: &Solution) -> Result<Plan> {
                 message,
                 "let the domain end at the singular point, or before it",
             ));
+        } else if cut.is_none()
+            && solution
+                .interval
+                .iter()
+                .flatten()
+                .any(|end| solution.timeline.switches.iter().any(|t| t.equals(end)))
+        {
+            let message = format!(
+                "the solution holds only for {validity}, because the equation is singular where it switches"
+            );
+            plan.warnings.push(refuse(
+                message,
+                "beyond that time the result is NaN; switch a little away from the singular point",
+            ));
         }
     }
     Ok(plan)

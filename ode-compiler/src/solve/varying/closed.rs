@@ -7,6 +7,7 @@ use super::fit::{Fit, General};
 use super::recurrence::Local;
 use super::reduction::{Reduced, reduce};
 use super::refusals;
+use super::scalar::cancel;
 use super::series::{coefficient, nth_derivative, taylor, value};
 use super::solution::{Closed, Form, Formula, Solution};
 use super::timeline::{Smooth, Timeline, guards, shifted};
@@ -222,16 +223,17 @@ fn satisfies(
     let row = &equations.rows[0];
     for t in [sample, &nearby] {
         let series = taylor(y, t, equations.orders[0] + 1)?;
-        let mut residual = if is_forced {
-            value(&row.forcing, t)?
+        let mut terms = vec![if is_forced {
+            -value(&row.forcing, t)?
         } else {
             Num::ZERO
-        };
+        }];
         for term in &row.terms {
-            residual -=
-                value(&term.coefficient, t)? * coefficient(&nth_derivative(&series, term.order), 0);
+            terms.push(
+                value(&term.coefficient, t)? * coefficient(&nth_derivative(&series, term.order), 0),
+            );
         }
-        if !residual.is_zero() {
+        if !cancel(terms) {
             return Some(false);
         }
     }

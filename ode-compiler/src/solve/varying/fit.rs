@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::conditions::{Family, times};
 use super::refusals;
-use super::scalar::dot;
+use super::scalar::{cancel, dot};
 use super::timeline::Timeline;
 use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::Result;
@@ -122,10 +122,16 @@ impl<G: General> Fit<'_, G> {
             .impose(&relations)
             .map_err(|k| refusals::no_solution(conditions[k]))?;
         // Substitution fails only where a weight has drowned in a far larger one.
-        if !relations
-            .iter()
-            .all(|relation| dot(&relation.weights, &family.particular).equals(&relation.value))
-        {
+        let holds = |Relation { weights, value }: &Relation| {
+            cancel(
+                weights
+                    .iter()
+                    .zip(&family.particular)
+                    .map(|(a, b)| a * b)
+                    .chain([-value]),
+            )
+        };
+        if !relations.iter().all(holds) {
             context::raise_precision();
         }
         Ok(true)

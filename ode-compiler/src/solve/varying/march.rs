@@ -16,7 +16,9 @@ pub const DISTURBANCE: i64 = 20;
 /// The terms of a series at the lowest precision.
 const TERMS: usize = 40;
 /// The most words of 128 bits that the series may take.
-const MOST_STORED: usize = 6_000_000;
+const MOST_STORED: usize = 2_500_000;
+/// The steps over which the pace is judged.
+const STRIDE: usize = 512;
 
 /// The solutions on `low <= t`, up to the next step's `low`.
 #[derive(Clone, Debug)]
@@ -115,7 +117,7 @@ fn combination<'a, S: Scalar + 'a>(
         })
 }
 
-fn too_long() -> Diagnostic {
+pub fn too_long() -> Diagnostic {
     Diagnostic::new("the solution changes so quickly that integrating it over the domain passes the limit on steps")
         .help("shorten the domain")
 }
@@ -174,7 +176,10 @@ impl<S: Rounded> March<S> {
                     ));
                 }
             }
-            self.accept(next, &h, jets)?;
+            self.accept(next, &h, jets);
+            if self.is_hopeless(end) {
+                return Err(too_long());
+            }
             if !self.sides.is_empty() {
                 self.orthogonalise();
             }
@@ -337,7 +342,7 @@ impl<S: Rounded> March<S> {
         Some((next, jets, kernels))
     }
 
-    fn accept(&mut self, next: Num, h: &S, jets: Vec<Jet<S>>) -> Result<()> {
+    fn accept(&mut self, next: Num, h: &S, jets: Vec<Jet<S>>) {
         let count = jets.len() / 2;
         let shadows = self.states[count..].to_vec();
         for (k, (state, jet)) in self.states.iter_mut().zip(&jets).enumerate() {
@@ -360,7 +365,12 @@ impl<S: Rounded> March<S> {
             .iter()
             .map(|jet| entries(jet).cloned().collect())
             .collect();
-        let words = series.iter().flatten().map(Vec::len).sum::<usize>().max(40)
+        let words = series
+            .iter()
+            .flatten()
+            .map(Vec::len)
+            .sum::<usize>()
+            .max(2 * TERMS)
             * (S::precision() as usize).div_ceil(128);
         context::spend(100 * words as u64);
         self.stored += words;
@@ -379,11 +389,23 @@ impl<S: Rounded> March<S> {
             series,
             shadows,
         });
-        if self.stored > MOST_STORED {
-            Err(too_long())
-        } else {
-            Ok(())
+    }
+
+    /// Whether the limit is passed, or would be many times over by steps that are not growing.
+    fn is_hopeless(&self, end: &Num) -> bool {
+        let count = self.steps.len();
+        if count < 2 * STRIDE || !count.is_multiple_of(STRIDE) {
+            return self.stored > MOST_STORED;
         }
+        let covered = |from: usize| {
+            self.steps[from..][..STRIDE]
+                .iter()
+                .map(|step| step.length.to_f64())
+                .sum::<f64>()
+        };
+        let (before, latest) = (covered(count - 2 * STRIDE), covered(count - STRIDE));
+        let ahead = (end - &self.t).to_f64().abs() / latest * STRIDE as f64;
+        latest < 1.05 * before && ahead * (self.stored / count) as f64 > 16.0 * MOST_STORED as f64
     }
 }
 

@@ -269,11 +269,13 @@ impl Reducer<'_> {
         // z = lead y' - constant y has no pole at a root of the polynomial.
         let lead = polynomial * &rate.denominator;
         let constant = polynomial.derivative() * &rate.denominator + polynomial * &rate.numerator;
-        self.working.push(Step::Riccati {
-            order,
-            numerator: constant.clone(),
-            denominator: lead.clone(),
-        });
+        if order > 1 {
+            self.working.push(Step::Riccati {
+                order,
+                numerator: constant.clone(),
+                denominator: lead.clone(),
+            });
+        }
         let wants_more = wants_basis && basis.len() < order;
         if forcing.is_zero() && !wants_more {
             return Some((Elementary::default(), basis));

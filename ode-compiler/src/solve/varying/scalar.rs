@@ -1,6 +1,6 @@
 //! The arithmetic that series need, in three precisions: exact, multiple and quick.
 
-use crate::algebra::{Float, Function, Num, Wide, context};
+use crate::algebra::{Ball, Float, Function, Num, Wide, context};
 
 /// A real number. [`Num`] may also be complex, where only its field operations are used.
 pub trait Scalar: Clone {
@@ -310,6 +310,14 @@ pub fn inverted<S: Scalar>(matrix: &[Vec<S>]) -> Option<Vec<Vec<S>>> {
             .map(|mut row| row.split_off(size))
             .collect(),
     )
+}
+
+/// Whether the terms add up to zero, as far as the largest of them lets one tell.
+pub fn cancel(terms: impl IntoIterator<Item = Num>) -> bool {
+    terms
+        .into_iter()
+        .fold(Ball::ZERO, |sum, term| sum + &*term.ball())
+        .contains_zero()
 }
 
 pub fn dot<S: Scalar>(a: &[S], b: &[S]) -> S {

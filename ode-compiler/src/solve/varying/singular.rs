@@ -1,12 +1,14 @@
 //! Takes smooth equations and a stretch of time; gives the first singular point on it, numerically.
 
+use super::march::too_long;
 use super::recurrence::Local;
 use super::series::value;
 use super::timeline::{Row, Smooth, Term};
-use crate::algebra::{Num, Wide};
+use crate::algebra::{Num, Wide, context};
 use crate::problem::Expression;
 
 const TERMS: usize = 10;
+const MOST_STEPS: usize = 60_000;
 
 /// Algebraic equations whose solutions have poles at the singular points: one for each guard, and
 /// one with the matrix of the highest derivatives.
@@ -99,7 +101,7 @@ pub fn first_singular_point(equations: &Smooth, from: &Num, to: &Num) -> Option<
         return Some(end.clone());
     }
     let (probes, mut t, end) = (probes(equations), from.to_wide(), to.to_wide());
-    loop {
+    for _ in 0..MOST_STEPS {
         let step = probes
             .iter()
             .map(|probe| radius(probe, t, TERMS))
@@ -113,6 +115,7 @@ pub fn first_singular_point(equations: &Smooth, from: &Num, to: &Num) -> Option<
         }
         t += if left.is_negative() { -step } else { step }.into();
     }
+    context::refuse(too_long())
 }
 
 /// The simple fraction or multiple of pi that `t` approximates, if there is one.

@@ -155,6 +155,11 @@ fn singular_points_are_refused_with_their_position() {
 #[test]
 fn what_cannot_be_solved_is_refused_with_the_reason() {
     is_refused(
+        "y' + t y = 1; y(0) = 1",
+        Some("0, 1e9"),
+        &["limit on steps"],
+    );
+    is_refused(
         "y'' + t y = 0; y(2) = 1; y'(2) = 0",
         None,
         &["no closed form", "domain = [2, 12]"],

@@ -140,10 +140,12 @@ impl Field {
         let lowest = waves
             .iter()
             .map(|(_, amplitude)| amplitude.exponents(&self.variable)[0].clone());
-        let is_polynomial = size.powers.0.is_empty() && size.growth.is_zero();
+        let is_bare = size.powers.0.is_empty() && size.growth.is_zero();
+        let has_waves = waves.iter().any(|(phase, _)| !phase.is_zero());
+        // The lowest power of the variable is a factor of its own, unless there is no other.
         let lowest = lowest
             .min_by(Num::compare)
-            .filter(|n| n.is_negative() || !is_polynomial)
+            .filter(|n| !is_bare || has_waves && n.is_negative())
             .unwrap_or_default();
         let polynomial = |amplitude: &Elementary, part: fn(&Num) -> Num| {
             Expression::sum(amplitude.0.iter().rev().map(|(monomial, c)| {
