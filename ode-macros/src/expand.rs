@@ -99,8 +99,23 @@ fn expansion(odec: &TokenTree, spec: &Spanned) -> Result<Expansion> {
         }
     }
     items.extend(generated.warnings.iter().map(|w| warning(spec, w)));
-    let attributes = attributes.iter().cloned().collect();
+    let attributes = attributes
+        .chunks(2)
+        .filter(|a| is_needed(a))
+        .flatten()
+        .cloned()
+        .collect();
     Ok(Expansion { attributes, items })
+}
+
+/// rustc keeps its own lints out of another crate's expansions, and allowing one that the user
+/// forbids would be an error.
+fn is_needed(attribute: &[TokenTree]) -> bool {
+    let [_, TokenTree::Group(content)] = attribute else {
+        return true;
+    };
+    let text = content.stream().to_string();
+    text.starts_with("doc") || text.contains("clippy")
 }
 
 /// Stable Rust gives a macro no way to warn but the use of something deprecated.
