@@ -63,7 +63,7 @@ pub fn run(model: &Model, options: &Options) -> Outcome {
     };
     let count = evaluation.times.count();
     let batch = BATCH_DIGITS / evaluation.digits.unwrap_or(0).max(16);
-    output::stream(options.output.as_deref(), |out| {
+    output::stream("evaluating", options.output.as_deref(), |out| {
         for first in (0..count).step_by(batch) {
             let rows = first..count.min(first + batch);
             let table = model.compute(|spec, fixed| evaluation.table(spec, fixed, rows))?;

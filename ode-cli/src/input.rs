@@ -128,8 +128,18 @@ impl Input {
 
     pub fn load(&self, output: Option<&Path>) -> Outcome<Model> {
         crate::output::protect(self.spec.as_deref().map(Path::new), output)?;
+        let mut source = self.keys.load(self.spec.as_deref())?;
+        // A bare equation has no place to declare names, so there --set declares them.
+        if source.path.is_none()
+            && source.spec.parameters.is_empty()
+            && source.spec.constants.is_empty()
+        {
+            source
+                .spec
+                .set(Key::find("constants")?, Value::Table(self.set.clone()))?;
+        }
         Ok(Model {
-            source: self.keys.load(self.spec.as_deref())?,
+            source,
             fixed: self.set.clone(),
         })
     }

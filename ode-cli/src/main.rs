@@ -13,7 +13,7 @@ mod solve;
 mod terminal;
 
 use std::ffi::OsString;
-use std::io::IsTerminal;
+
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -141,13 +141,8 @@ fn simulate(On { options, input }: &On<sim::Options>, path: Option<&Path>) -> Ou
     }
     output::protect(Some(&options.input), path)?;
     let Model { source, fixed } = input.load(path)?;
-    let outcome = output::stream(path, |out| {
-        let mut run = || sim::run(&source.spec, &fixed, options, out);
-        // Rows on the terminal are their own sign of progress.
-        match path.is_none() && std::io::stdout().is_terminal() {
-            true => run(),
-            false => terminal::with_progress("simulating", run),
-        }
+    let outcome = output::stream("simulating", path, |out| {
+        sim::run(&source.spec, &fixed, options, out)
     });
     outcome.map_err(|failure| failure.within(&source))
 }

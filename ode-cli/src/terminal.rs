@@ -1,10 +1,16 @@
 //! What is meant for a person: messages, colour and progress. All of it goes to standard error.
 
 use std::io::{IsTerminal, Write, stderr};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::{Duration, Instant};
 
 use clap::builder::styling::{AnsiColor, Style};
+
+const CLEAR_LINE: &str = "\r\x1b[K";
+
+/// Work within other work shows no progress of its own.
+static IN_PROGRESS: AtomicBool = AtomicBool::new(false);
 
 fn takes_escapes(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb")
@@ -24,6 +30,9 @@ fn announce(label: &str, colour: AnsiColor, message: &str) {
         true => colour.on_default().bold(),
         false => Style::new(),
     };
+    if IN_PROGRESS.load(Ordering::Relaxed) {
+        say(CLEAR_LINE);
+    }
     // A message quotes the user's files, whose control characters must not reach a terminal.
     let is_hidden = |c: char| c.is_control() && c != '\n' && c != '\t';
     let message = message.replace(is_hidden, "\u{fffd}");
@@ -43,13 +52,12 @@ pub fn warning(message: &str) {
 
 /// Runs `work`. If that takes over a second, a terminal shows `activity` and the time so far.
 pub fn with_progress<T>(activity: &str, work: impl FnOnce() -> T) -> T {
-    const CLEAR_LINE: &str = "\r\x1b[K";
-    if !takes_escapes(&stderr()) {
+    if !takes_escapes(&stderr()) || IN_PROGRESS.swap(true, Ordering::Relaxed) {
         return work();
     }
     let (running, finished) = channel::<()>();
     let start = Instant::now();
-    std::thread::scope(|scope| {
+    let result = std::thread::scope(|scope| {
         scope.spawn(move || {
             let outlasts = |ms| {
                 finished.recv_timeout(Duration::from_millis(ms)) == Err(RecvTimeoutError::Timeout)
@@ -68,5 +76,7 @@ pub fn with_progress<T>(activity: &str, work: impl FnOnce() -> T) -> T {
         });
         let _running = running;
         work()
-    })
+    });
+    IN_PROGRESS.store(false, Ordering::Relaxed);
+    result
 }

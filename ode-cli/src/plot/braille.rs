@@ -18,6 +18,8 @@ const PALETTE: [AnsiColor; 6] = [
 ];
 /// Characters left of the canvas, unless a label needs more.
 const GUTTER: usize = 8;
+/// Enough to show the tick that a curve just fails to reach.
+const MARGIN: f64 = 0.01;
 
 pub struct Screen {
     width: usize,
@@ -57,7 +59,7 @@ impl Screen {
         let weights: usize = panels.iter().map(|panel| panel.weight).sum();
         let free = self.height.saturating_sub(5 + panels.len());
         let rows = |panel: &Panel| (free * panel.weight / weights).max(4);
-        let ticks = |panel: &Panel| panel.axis(0.0).ticks((rows(panel) / 2).max(3));
+        let ticks = |panel: &Panel| panel.axis(MARGIN).ticks((rows(panel) / 2).max(4));
         let labels = panels.iter().flat_map(ticks).map(|tick| tick.label.len());
         let gutter = labels.fold(GUTTER, usize::max);
         let width = self.width.saturating_sub(gutter + 2).max(16);
@@ -74,7 +76,7 @@ impl Screen {
                 legend.insert(0, format!("{}:", panel.label));
             }
             text += &format!("{:gutter$}  {}\n", "", legend.join("  "));
-            let mut canvas = Canvas::new(figure.x, panel.axis(0.0), width, rows(panel));
+            let mut canvas = Canvas::new(figure.x, panel.axis(MARGIN), width, rows(panel));
             panel.curves.iter().for_each(|curve| canvas.curve(curve));
             let ticks = ticks(panel);
             for (row, cells) in canvas.cells.chunks(width).enumerate() {

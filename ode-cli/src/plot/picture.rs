@@ -180,14 +180,18 @@ impl Frame {
             group.append(text(&tick.label, self.left - 7.0, y + 4.0, "end"));
         }
         let middle = (self.top + self.bottom) / 2.0;
-        let label = text(
-            &shortened(&panel.label, 17 * panel.weight),
-            -middle,
-            22.0,
-            "middle",
-        );
+        let label = match panel.label.chars().count() {
+            0..=2 => text(&panel.label, 20.0, middle + 4.0, "middle"),
+            _ => text(
+                &shortened(&panel.label, 17 * panel.weight),
+                -middle,
+                22.0,
+                "middle",
+            )
+            .set("transform", "rotate(-90)"),
+        };
         group
-            .add(label.set("transform", "rotate(-90)"))
+            .add(label)
             .add(self.outline().set("fill", "none").set("stroke", "#666"))
     }
 

@@ -37,17 +37,10 @@ pub fn step(model: &Model, range: Option<[f64; 2]>, columns: usize) -> Outcome<F
             .flat_map(outline);
         curve(response, colour, points.collect())
     });
-    // Outputs have different units, so each has its own scale.
-    let mut panels: Vec<Panel> = Vec::new();
-    for (response, curve) in responses.iter().zip(curves) {
-        match panels
-            .iter_mut()
-            .find(|panel| panel.label == response.output)
-        {
-            Some(panel) => panel.curves.push(curve),
-            None => panels.push(Panel::new(&response.output, 2, vec![curve])),
-        }
-    }
+    // Units differ from one response to the next, so each has its own scale.
+    let weight = if responses.len() > 2 { 1 } else { 2 };
+    let panel = |curve: Curve| Panel::new(&curve.name.clone(), weight, vec![curve]);
+    let panels = curves.map(panel).collect();
     let variable = model.source.spec.variable.as_ref();
     Ok(Figure {
         title: "Step response of ".to_owned(),

@@ -1,5 +1,6 @@
 //! `odec repl`. Takes lines from a terminal or a pipe; hands each to a session.
 
+mod arguments;
 mod session;
 
 use std::io::{BufRead, IsTerminal, stdin};

@@ -3,11 +3,11 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use clap::{Args, FromArgMatches};
 use ode_compiler::unsupported::{
-    self as compiler, KEYS, Key, Source, Spec, Statements, Text, name_from,
+    self as compiler, Diagnostic, KEYS, Key, Source, Spec, Statements, Text, name_from,
 };
 
+use super::arguments::parse;
 use crate::failure::{Failure, Outcome};
 use crate::generate::Language;
 use crate::input::{Model, assignment};
@@ -216,11 +216,7 @@ impl Session {
                     .chars()
                     .all(|c| c.is_ascii_alphanumeric() || " .,:".contains(c)) =>
             {
-                let keys: Vec<_> = KEYS.iter().map(|key| key.name).collect();
-                return Err(Failure::refused(format!(
-                    "this is no command and no equation; type `help`\nThe keys are {}.",
-                    keys.join(", ")
-                )));
+                return Err(unknown_command(line));
             }
             _ => {}
         }
@@ -275,12 +271,11 @@ impl Session {
 
     fn command(&self, word: &str, rest: &str) -> Outcome {
         self.require_equation()?;
-        let arguments = arguments(word, rest);
         match word {
-            "solve" => solve::run(&self.model, &parse(word, arguments)?),
-            "explain" => explain::run(&self.model, &parse(word, arguments)?),
-            "eval" => eval::run(&self.model, &parse(word, arguments)?),
-            _ => plot::run(&self.model, &parse(word, arguments)?),
+            "solve" => solve::run(&self.model, &parse(word, rest)?),
+            "explain" => explain::run(&self.model, &parse(word, rest)?),
+            "eval" => eval::run(&self.model, &parse(word, rest)?),
+            _ => plot::run(&self.model, &parse(word, rest)?),
         }
     }
 }
@@ -293,45 +288,14 @@ fn succeeds(outcome: Outcome) -> Outcome<bool> {
     }
 }
 
-/// The command line that `rest` stands for. A value runs to the next flag, so it needs no quotes,
-/// and one that follows no flag is the command's main one.
-fn arguments(command: &str, rest: &str) -> Vec<String> {
-    let mut arguments = Vec::new();
-    let mut pairs = vec![(None, Vec::new())];
-    for word in rest.split_whitespace() {
-        match pairs.last_mut() {
-            _ if word.starts_with("--") || word == "-o" => pairs.push((Some(word), Vec::new())),
-            Some((flag, _)) if word.ends_with(".svg") && *flag != Some("-o") => {
-                pairs.push((Some("-o"), vec![word]));
-            }
-            Some((_, value)) => value.push(word),
-            None => {}
-        }
-    }
-    for (flag, value) in pairs {
-        let value = value.join(" ").replace('"', "");
-        let main = match command {
-            "solve" | "explain" => "--format",
-            "eval" if !value.contains(':') => "--at",
-            _ => "--range",
-        };
-        arguments.extend(
-            flag.or((!value.is_empty()).then_some(main))
-                .map(str::to_owned),
-        );
-        arguments.extend((!value.is_empty()).then_some(value));
-    }
-    arguments
-}
-
-fn parse<T: Args + FromArgMatches>(name: &str, arguments: Vec<String>) -> Outcome<T> {
-    let command = clap::Command::new("").override_usage(format!("{name} [OPTIONS]"));
-    let matches = T::augment_args(command.no_binary_name(true)).try_get_matches_from(arguments);
-    matches
-        .and_then(|matches| T::from_arg_matches(&matches))
-        .map_err(|error| {
-            // A closed stream is no reason to end the session.
-            let _ = error.print();
-            Failure::Reported
-        })
+fn unknown_command(line: &str) -> Failure {
+    let commands = "solve explain eval plot save load set show reset help quit".split(' ');
+    let word = line.split(' ').next().unwrap_or(line);
+    let help = match compiler::nearest(word, commands.chain(KEYS.iter().map(|key| key.name))) {
+        Some(meant) => format!("did you mean `{meant}`?"),
+        None => "type `help` for the commands".to_owned(),
+    };
+    Diagnostic::new("this is no command, and an equation needs `=`")
+        .help(help)
+        .into()
 }

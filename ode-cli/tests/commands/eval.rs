@@ -54,7 +54,23 @@ fn a_range_has_both_ends_and_a_column_for_each_unknown() {
 fn parameters_need_values_and_inputs_need_sim() {
     let spec = ["y' = k; y(0) = 0", "--parameters", "k", "--at", "2"];
     assert_eq!(values(&[&spec[..], &["--set", "k=1/4"]].concat()), ["0.5"]);
+    assert_eq!(
+        values(&["y' = k; y(0) = 0", "--at", "2", "--set", "k=3"]),
+        ["6"]
+    );
     odec(&[&["eval"], &spec[..]].concat()).fails(1, "--set k=");
     odec(&["eval", "y' = u", "--inputs", "u", "--at", "1"]).fails(1, "odec sim");
     odec(&["eval", LAG, "--at", "one"]).fails(1, "one");
+}
+
+#[test]
+fn an_equation_with_no_closed_form_has_all_its_digits_too() {
+    let spec = "y' = exp(-t^2); y(0) = 0";
+    let printed = values(&[spec, "--domain", "0,2", "--at", "1", "--digits", "100"]);
+    assert_eq!(
+        printed,
+        [
+            "0.7468241328124270253994674361318530053544996868126063290276544989586053275617728314978484298229019197"
+        ]
+    );
 }

@@ -46,7 +46,7 @@ fn rust_finds_its_runtime_where_it_is_told() {
     assert!(
         odec(&["rust", LAG, "--runtime", "::rt"])
             .output()
-            .contains("use ::rt ")
+            .contains("use ::rt::")
     );
     odec(&["rust", LAG, "--runtime", "a b"]).fails(2, "path");
 }

@@ -48,3 +48,9 @@ fn constants_are_exact_unless_rounding_is_asked_for() {
             .starts_with("y(t) = 0.968\n")
     );
 }
+
+#[test]
+fn a_model_with_inputs_gives_its_free_response() {
+    let printed = odec(&["solve", "y'' + y = u; y(0) = 1", "--inputs", "u"]).output();
+    assert!(printed.starts_with("y(t) = cos(t)\n# "), "{printed}");
+}

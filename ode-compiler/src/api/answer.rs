@@ -1,8 +1,10 @@
 //! Takes a spec; gives the formulas of its solution as text.
 
+use crate::algebra::Num;
 use crate::diagnostic::Result;
 use crate::formula::{Style, Term};
 use crate::pipeline;
+use crate::problem::{Condition, Observation, Place, Problem};
 use crate::spec::Spec;
 
 pub struct Answer {
@@ -33,7 +35,14 @@ impl Answer {
             let mut conditions: Vec<_> = conditions.collect();
             // A complex condition has become two.
             conditions.dedup();
-            let formulas = pipeline::solve(problem)?.formulas(problem, digits);
+            let problem = &at_rest_unless_stated(problem);
+            let mut formulas = pipeline::solve(problem)?.formulas(problem, digits);
+            if !problem.inputs.is_empty() {
+                let inputs = problem.inputs.join(", ");
+                formulas.notes.push(format!(
+                    "This is the response with every input ({inputs}) at zero."
+                ));
+            }
             let in_each_style = |(name, term): &(String, Term)| {
                 let styles = [Style::Text, Style::Latex, Style::Sympy];
                 (name.clone(), styles.map(|style| term.show(style)))
@@ -47,4 +56,35 @@ impl Answer {
             })
         })
     }
+}
+
+/// A model with inputs may state only some of its initial values; the others are zero.
+fn at_rest_unless_stated(problem: &Problem) -> Problem {
+    let mut completed = problem.clone();
+    let is_stepper = !problem.inputs.is_empty() || problem.sampling.is_some();
+    let Some(first) = problem.conditions.first().filter(|_| is_stepper) else {
+        return completed;
+    };
+    let stated = problem
+        .conditions
+        .iter()
+        .flat_map(|condition| &condition.terms);
+    let stated: Vec<_> = stated.map(|term| (term.unknown, term.order)).collect();
+    let unknowns = problem.unknowns.iter().enumerate();
+    let states = unknowns.flat_map(|(k, y)| (0..y.order).map(move |order| (k, order)));
+    let zero = |(unknown, order)| Condition {
+        terms: vec![Observation {
+            weight: Num::ONE,
+            unknown,
+            order,
+            place: Place::At(Num::ZERO),
+        }],
+        value: Num::ZERO,
+        sliding: false,
+        span: first.span.clone(),
+    };
+    completed
+        .conditions
+        .extend(states.filter(|state| !stated.contains(state)).map(zero));
+    completed
 }

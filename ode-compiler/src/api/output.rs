@@ -1,48 +1,55 @@
 //! Takes output; puts it in a file all at once, or leaves the file as it was.
 
 use std::fs::{self, File};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Writes to a file beside the destination, which takes the destination's place on `commit` and
-/// is removed otherwise.
+/// Collects output, which takes the destination's place on `commit`. Until then it is in a file
+/// with no name, so that even a process that is killed leaves nothing behind.
 pub struct AtomicFile {
     writer: BufWriter<File>,
-    /// The draft and its destination. A device or pipe has none: it is written in place.
-    pending: Option<(PathBuf, PathBuf)>,
+    /// A device or pipe has none: it is written in place.
+    destination: Option<PathBuf>,
 }
 
 impl AtomicFile {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let existing = fs::metadata(path).ok();
-        if existing.as_ref().is_some_and(|old| !old.is_file()) {
+        if fs::metadata(path).is_ok_and(|old| !old.is_file()) {
             let writer = BufWriter::new(File::options().write(true).open(path)?);
             return Ok(Self {
                 writer,
-                pending: None,
+                destination: None,
             });
         }
         let destination = through_links(path);
-        let (draft, file) = create_beside(&destination)?;
-        let this = Self {
+        let (name, file) = create_beside(&destination)?;
+        fs::remove_file(name)?;
+        Ok(Self {
             writer: BufWriter::new(file),
-            pending: Some((draft, destination)),
-        };
-        if let Some(old) = existing {
-            this.writer.get_ref().set_permissions(old.permissions())?;
-        }
-        Ok(this)
+            destination: Some(destination),
+        })
     }
 
-    pub fn commit(mut self) -> io::Result<()> {
-        self.writer.flush()?;
-        if let Some((draft, destination)) = &self.pending {
-            self.writer.get_ref().sync_data()?;
-            fs::rename(draft, destination)?;
-            self.pending = None;
-        }
-        Ok(())
+    pub fn commit(self) -> io::Result<()> {
+        let mut collected = self.writer.into_inner()?;
+        let Some(destination) = self.destination else {
+            return Ok(());
+        };
+        let (name, mut draft) = create_beside(&destination)?;
+        let mut replace = || {
+            if let Ok(old) = fs::metadata(&destination) {
+                draft.set_permissions(old.permissions())?;
+            }
+            collected.rewind()?;
+            io::copy(&mut collected, &mut draft)?;
+            draft.sync_data()?;
+            fs::rename(&name, &destination)
+        };
+        replace().inspect_err(|_| {
+            // The error that led here is the one worth reporting.
+            let _ = fs::remove_file(&name);
+        })
     }
 }
 
@@ -53,15 +60,6 @@ impl Write for AtomicFile {
 
     fn flush(&mut self) -> io::Result<()> {
         self.writer.flush()
-    }
-}
-
-impl Drop for AtomicFile {
-    fn drop(&mut self) {
-        if let Some((draft, _)) = &self.pending {
-            // The error that led here is the one worth reporting.
-            let _ = fs::remove_file(draft);
-        }
     }
 }
 
