@@ -453,7 +453,7 @@ fn check_exponent(x: &Num) -> Result<()> {
     }
 }
 
-pub fn too_long() -> Diagnostic {
+fn too_long() -> Diagnostic {
     Diagnostic::new(format!(
         "this passes the limit of {} bits on a number",
         limits::NUMBER_BITS

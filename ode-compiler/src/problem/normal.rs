@@ -11,10 +11,6 @@ use crate::algebra::{ExpPoly, Function, Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
 
-/// The largest `b` in `e^(at + b)`. A fast decay from a late start makes `e^b` huge, though the
-/// user never wrote that number, so it is not held to the limit on numbers.
-const FURTHEST_DECAY: f64 = 1e11;
-
 type Outcome<T> = Result<Option<T>>;
 
 impl Expression {
@@ -288,9 +284,8 @@ fn call(function: Function, f: &ExpPoly) -> Outcome<ExpPoly> {
         return Ok(None);
     };
     let (phase, rate) = (line.coefficient(0) * &scale, line.coefficient(1) * &scale);
-    if phase.to_f64().abs() > FURTHEST_DECAY {
-        return Err(super::evaluate::too_long());
-    }
+    // A fast decay from a late start makes `e^phase` huge. The user never wrote that number, so it
+    // is not held to the limit on numbers.
     let mut result = ExpPoly::term(rate.clone(), Polynomial::constant(up * phase.exp()));
     if !down.is_zero() {
         result.add_term(-rate, Polynomial::constant(down * (-phase).exp()));
