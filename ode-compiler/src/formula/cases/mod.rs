@@ -20,6 +20,8 @@ const MOST_CASES: usize = 16;
 /// The most gaps that are closed at once.
 const DEPTH: usize = 3;
 
+type Entries = Vec<(String, Term)>;
+
 struct Search<'a> {
     original: &'a Problem,
     generic: &'a Solution,
@@ -27,7 +29,7 @@ struct Search<'a> {
     /// The sets of equalities that were tried, as text.
     tried: Vec<Vec<String>>,
     /// The formulas of each case, and the alternative conditions under which it holds.
-    cases: Vec<(Vec<(String, Term)>, Vec<String>)>,
+    cases: Vec<(Entries, Vec<String>)>,
     unsolvable: Vec<String>,
 }
 
@@ -198,12 +200,7 @@ impl Search<'_> {
         solution.is_some()
     }
 
-    fn record(
-        &mut self,
-        problem: &Problem,
-        equalities: &[(usize, Num)],
-        entries: Vec<(String, Term)>,
-    ) {
+    fn record(&mut self, problem: &Problem, equalities: &[(usize, Num)], entries: Entries) {
         let (writer, mut conditions) = (Writer::new(problem, None), self.texts(equalities));
         for discriminant in coincidence::discriminants(problem) {
             if coincidence::flipped(problem, &discriminant).is_some() {

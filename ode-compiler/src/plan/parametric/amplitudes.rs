@@ -4,8 +4,10 @@ use super::weights::{Combination, Weights};
 use crate::algebra::{ExpPoly, Num, Polynomial};
 use crate::problem::{Condition, Place, Problem, Repeat, Signal, System};
 
+type Part = (Problem, System);
+
 /// One weight for each part. `None` if a parameter does more than scale forcing and conditions.
-pub fn separate(problem: &Problem, system: &System) -> Option<(Vec<Num>, Vec<(Problem, System)>)> {
+pub fn separate(problem: &Problem, system: &System) -> Option<(Vec<Num>, Vec<Part>)> {
     let system = without_common_factors(system)?;
     if !system.forcing.iter().all(has_fixed_shape) || !problem.conditions.iter().all(has_fixed_form)
     {
@@ -83,11 +85,7 @@ pub fn has_fixed_form(condition: &Condition) -> bool {
 }
 
 /// Passes every amplitude through `f`, always in the same order.
-fn replace(
-    problem: &Problem,
-    system: &System,
-    f: &mut dyn FnMut(&Num) -> Num,
-) -> (Problem, System) {
+fn replace(problem: &Problem, system: &System, f: &mut dyn FnMut(&Num) -> Num) -> Part {
     let mut problem = Problem {
         parameters: Vec::new(),
         system: None,

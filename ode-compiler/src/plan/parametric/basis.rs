@@ -30,12 +30,14 @@ pub struct Basis {
     pub warnings: Vec<Diagnostic>,
 }
 
+type Groups = Vec<Vec<usize>>;
+
 /// The second basis.
 pub struct Modal {
     /// Each of its weights is the sum of these terms.
     pub weights: Vec<Vec<Num>>,
     /// The weights of modes that grow alike. The basis is needed if those of a group cancel.
-    pub groups: Vec<Vec<usize>>,
+    pub groups: Groups,
     pub state: Sums,
 }
 
@@ -223,7 +225,7 @@ pub fn plan(problem: &Problem, weights: Vec<Num>, solutions: &[Solution]) -> Bas
 
 /// The reduced echelon form of the last piece, with its terms in falling order of growth: the new
 /// solutions, the terms of their weights, and the groups. `None` if no mode outgrows another.
-fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, Vec<Vec<usize>>)> {
+fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, Groups)> {
     let (last, count, unknowns) = (
         &joined.pieces.last()?.unknowns,
         weights.len(),
@@ -278,7 +280,7 @@ fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, V
             .zip(growth(*b))
             .is_some_and(|(a, b)| a.equals(&b))
     };
-    let groups: Vec<Vec<usize>> = rows.chunk_by(is_alike).map(<[usize]>::to_vec).collect();
+    let groups: Groups = rows.chunk_by(is_alike).map(<[usize]>::to_vec).collect();
     let is_outgrown =
         |(rate, _): &(Num, usize)| growth(0).is_some_and(|fastest| !rate.re().equals(&fastest));
     let change = Matrix::from_fn(count, count, |i, k| echelon[(i, width + k)].clone());

@@ -3,6 +3,7 @@
 //! Each output keeps only the diagonal blocks of `M` that reach it, and its numerator is built
 //! block by block without a division, so no value of the parameters is special.
 
+use super::weights::Combination;
 use crate::algebra::roots::roots;
 use crate::algebra::{Matrix, Num, Polynomial};
 use crate::tape::Format;
@@ -120,11 +121,26 @@ impl Block {
         let block = Matrix::from_fn(n, n, |i, j| matrix[(members[i], members[j])].clone());
         // The Faddeev-LeVerrier recurrence, which divides only by whole numbers.
         let (mut adjugate, mut coefficients) = (vec![Matrix::identity(n)], vec![Num::ONE]);
+        // For one equation its products cancel to single coefficients. That must happen now: at
+        // run time a small coefficient would be lost beside them.
+        let parametric_rows = (0..n)
+            .filter(|&i| block.row(i).iter().any(Num::is_parametric))
+            .count();
+        let tidy = |x: &Num| {
+            if n > 2 && parametric_rows == 1 {
+                Combination::of(x).value()
+            } else {
+                x.clone()
+            }
+        };
         for k in 1..=n {
-            let product = &block * &adjugate[0];
+            let product = (&block * &adjugate[0]).map(tidy);
             let trace: Num = (0..n).map(|i| product[(i, i)].clone()).sum();
-            coefficients.insert(0, trace * Num::ratio(-1, k as i64));
-            adjugate.insert(0, product + Matrix::identity(n).scaled(&coefficients[0]));
+            coefficients.insert(0, tidy(&(trace * Num::ratio(-1, k as i64))));
+            adjugate.insert(
+                0,
+                (product + Matrix::identity(n).scaled(&coefficients[0])).map(tidy),
+            );
         }
         adjugate.remove(0);
         if n == 2 {

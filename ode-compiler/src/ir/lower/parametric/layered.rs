@@ -77,7 +77,7 @@ impl<'w> Evaluator<'w> for Layered<'w> {
             if carries_nan && !sum.is(0.0) {
                 sum.high
             } else {
-                sum.high + (t - t)
+                sum.high + t * 0.0
             }
         };
         sums.into_iter().map(finish).collect()

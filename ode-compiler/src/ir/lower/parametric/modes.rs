@@ -17,7 +17,7 @@ pub fn evaluate<'w>(
 ) -> Vec<Pair<'w>> {
     let (w, n) = (terms.w, shape.size);
     // Zero, unless the time is NaN.
-    let zero = t.high - t.high;
+    let zero = t.high.abs() * 0.0;
     let sum = |_| {
         if shape.is_double() {
             w.pair(zero).copy()
@@ -99,7 +99,19 @@ fn series<'w>(shape: Shape, term: Term<'w>, table: Reals<'w>, t: Real<'w>) -> Re
     let sum = |x: Real<'w>, length: usize| {
         let coefficients = (0..length).map(|k| table.at(k * shape.width()));
         let inputs: Vec<Real> = [x].into_iter().chain(coefficients).collect();
-        value.set(w.compute(&inputs, |b, v| vec![b.polynomial(v[0], &v[1..])])[0]);
+        // A power of `x` alone may underflow where its term does not, so the powers that a
+        // series can start with are left to Horner's rule.
+        let head = if shape.size > 2 { shape.size - 1 } else { 0 };
+        let write = |b: &mut Builder, v: &[Value]| {
+            let (low, high) = v[1..].split_at(head);
+            let tail = b.polynomial(v[0], high);
+            vec![
+                low.iter()
+                    .rev()
+                    .fold(tail, |sum, &c| b.mul_add(sum, v[0], c)),
+            ]
+        };
+        value.set(w.compute(&inputs, write)[0]);
     };
     // Equal rates leave a polynomial.
     w.branch(

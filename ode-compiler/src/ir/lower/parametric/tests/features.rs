@@ -218,6 +218,7 @@ fn the_general_method() {
                     &[1001001.0, 1.001001e9, 1e9],
                     &[0.0, 0.0, 8.0],
                     &[0.0, 0.0, 1e-12],
+                    &[1e-15, 0.0, 0.0],
                     &[0.0, 1e4, 0.0],
                     &[3.0, 3.0, 1.0],
                 ],
@@ -243,6 +244,18 @@ fn the_general_method() {
                 &[&[0.5, 3.5]],
             ),
         ],
+    );
+}
+
+#[test]
+fn tiny_rates_keep_their_digits_in_single_precision() {
+    let text =
+        "y'''' + a y''' + b y'' + c y' + d y = 1; y(0) = 0; y'(0) = 0; y''(0) = 0; y'''(0) = 0";
+    let case = Case::new(text, "a, b, c, d", Format::F32);
+    let runs = [[219.0, 96.0, 21.0, -2e-11], [2e-9, 0.0, 0.0, 0.0]];
+    assert_promised(
+        runs.map(|values| case.error(&values, &[4e-7, 133.0], Fusion::Fused))
+            .into(),
     );
 }
 

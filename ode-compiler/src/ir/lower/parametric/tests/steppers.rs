@@ -82,12 +82,15 @@ fn distance(
     )
 }
 
+/// The model, its parameters, `dt`, the holds, and the values.
+type Row<'a> = (&'a str, &'a str, &'a str, &'a [&'a str], &'a [f64]);
+
 const FILTER: &str = "y'' + 2z w y' + w^2 y = w^2 u";
 
 #[test]
 fn every_hold_agrees_with_exact_discretisation() {
     let all: &[&str] = &["zero", "first", "tustin"];
-    let rows: [(&str, &str, &str, &[&str], &[f64]); 9] = [
+    let rows: [Row; 9] = [
         (
             FILTER,
             "z, w",
