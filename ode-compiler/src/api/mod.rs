@@ -2,9 +2,9 @@
 
 mod answer;
 mod build;
-mod explain;
 mod curves;
 mod evaluate;
+mod explain;
 mod forcing;
 mod function;
 mod interpret;
