@@ -71,14 +71,17 @@ impl Family {
     }
 }
 
-/// Branches on the class of the member at the index `member`, among `count` members. `body` gets
-/// the class and the member's place in it. Nothing runs for a member that is in no class.
+/// Writes the code of a class, given its members and the row of the one in question.
+type ClassBody<'a> = &'a mut dyn FnMut(&mut Module, &mut Function, &[usize], &Expr);
+
+/// Branches on the class of the member at the index `member`, among `count` members.
+/// Nothing runs for a member that is in no class.
 pub fn by_class(
     module: &mut Module,
     f: &mut Function,
     (classes, count): (&[Vec<usize>], usize),
     member: Place,
-    body: &mut dyn FnMut(&mut Module, &mut Function, &[usize], &Expr),
+    body: ClassBody,
 ) {
     if classes[0].len() == count {
         return body(module, f, &classes[0], &member.get());
@@ -106,7 +109,7 @@ fn by_rank(
     f: &mut Function,
     classes: &[Vec<usize>],
     (rank, first): (Place, usize),
-    body: &mut dyn FnMut(&mut Module, &mut Function, &[usize], &Expr),
+    body: ClassBody,
 ) {
     if let [class] = classes {
         return body(module, f, class, &(rank.get() - first));

@@ -3,7 +3,10 @@
 use super::family::{self, Family};
 use crate::ir::{Expr, Function, Module, Place, Table, Type};
 use crate::plan::{self, Layer, Segment, Usage};
-use crate::tape::Tape;
+use crate::tape::{Builder, Fusion, Tape};
+
+/// Buckets must narrow a search this many times, to be worth their own arithmetic and table.
+const LEAST_NARROWING: usize = 8;
 
 /// A segment and its range, `low <= x < high`. An infinite end is itself inside.
 #[derive(Clone, Copy)]
@@ -79,8 +82,8 @@ pub fn position(module: &mut Module, f: &mut Function, x: &Expr, pieces: &[Piece
 /// A binary search without branches, whose steps are known beforehand. Safe for any `x`.
 pub fn search(module: &mut Module, f: &mut Function, x: &Expr, pieces: &[Piece]) -> Place {
     let bounds = bounds(module, pieces);
-    let k = f.variable(Type::Index, 0);
-    let mut left = pieces.len();
+    let (start, mut left) = bucket(module, f, x, pieces).unwrap_or((0.into(), pieces.len()));
+    let k = f.variable(Type::Index, start);
     while left > 1 {
         let half = left / 2;
         let above = x.clone().at_least(bounds.at(k.get() + half));
@@ -88,6 +91,51 @@ pub fn search(module: &mut Module, f: &mut Function, x: &Expr, pieces: &[Piece])
         left -= half;
     }
     k
+}
+
+/// Where a search may start and how many pieces it must cover, from equal buckets over the breaks.
+///
+/// Rounding cannot mislead it: the bucket never decreases with `x`, and the breaks are put into
+/// buckets by the very same tape.
+fn bucket(
+    module: &mut Module,
+    f: &mut Function,
+    x: &Expr,
+    pieces: &[Piece],
+) -> Option<(Expr, usize)> {
+    let breaks: Vec<f64> = pieces[1..].iter().map(|piece| piece.low).collect();
+    // The outermost breaks often mark overflow, far from all others.
+    let (low, high) = (
+        *breaks.get(breaks.len() / 16 + 2)?,
+        breaks[breaks.len().checked_sub(breaks.len() / 16 + 3)?],
+    );
+    let count = breaks.len();
+    let density = count as f64 * 0.75 / (high - low);
+    let mut b = Builder::new(module.format);
+    let [origin, scale, zero, last] =
+        [low - (high - low) / 6.0, density, 0.0, (count - 1) as f64].map(|c| b.constant(c));
+    let time = b.input(0);
+    let distance = b.sub(time, origin);
+    let scaled = b.mul(distance, scale);
+    let raised = b.max(scaled, zero);
+    let clamped = b.min(raised, last);
+    let tape = b.finish(&[clamped]);
+    let mut sizes = vec![0; count];
+    for &time in &breaks {
+        sizes[tape.run(&[time], Fusion::Separate)[0] as usize] += 1;
+    }
+    let covered = sizes.iter().max()? + 1;
+    if covered * LEAST_NARROWING > pieces.len() || !(1e-30..1e30).contains(&density) {
+        return None;
+    }
+    let starts = sizes.iter().scan(0, |before, size| {
+        let start = usize::min(*before, pieces.len() - covered);
+        *before += size;
+        Some(start as u32)
+    });
+    let starts = module.table("buckets", Table::Indices(starts.collect()));
+    let bucket = f.compute(&tape, std::slice::from_ref(x))[0];
+    Some((starts.at(bucket.get().whole_part()), covered))
 }
 
 /// The spacing, if the inner breaks are consecutive multiples of a power of two.

@@ -10,6 +10,8 @@ mod merge;
 mod modes;
 pub mod parametric;
 pub mod stepper;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use super::{Function, FunctionId, Module, Receiver, Returns, Type};
