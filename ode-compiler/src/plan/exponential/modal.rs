@@ -180,13 +180,13 @@ impl Modal {
         scales
     }
 
-    /// The slowest decay or growth, as a time scale like those of [`Self::time_scales`].
-    pub fn slowest_envelope(&self) -> Option<f64> {
+    /// The times, again as `log2`, in which terms grow or decay by a factor of e.
+    pub fn envelope_scales(&self) -> Vec<f64> {
         self.rates
             .iter()
             .filter(|rate| !rate.re.is_zero())
             .map(|rate| -rate.re.log2())
-            .reduce(f64::max)
+            .collect()
     }
 }
 

@@ -109,10 +109,10 @@ impl Stretch {
         if end.is_finite() && end != start {
             times.push(end);
         }
-        let own: Vec<Sample> = times
-            .iter()
-            .map(|&t| Sample::new(reference, start, t))
-            .collect();
+        let mut own = vec![Sample::new(reference, start, start)];
+        for &t in &times[1..] {
+            extend(reference, &mut own, Sample::new(reference, start, t));
+        }
         let mut samples = own.clone();
         for (k, sample) in samples.iter_mut().enumerate() {
             for other in [k.wrapping_sub(1), k + 1]
@@ -154,6 +154,34 @@ impl Stretch {
     }
 }
 
+/// Appends `next`, after as many samples as it takes to locate any kink in the size of the function
+/// on the way. Where one exponential overtakes another, the size sags below what the ends suggest.
+fn extend(reference: &Reference, samples: &mut Vec<Sample>, next: Sample) {
+    const STEEP: f64 = 6.0;
+    const SAG: f64 = 2.5;
+    let (format, start, last) = (reference.format, samples[0].t, &samples[samples.len() - 1]);
+    let (near, far) = (last.t - start, next.t - start);
+    let t = format.round(start + near * (far / near).sqrt());
+    let is_wide =
+        near != 0.0 && far / near > (1.5 * DENSE).exp2() && (t - last.t) * (next.t - t) > 0.0;
+    let ends = || last.sizes.iter().zip(&next.sizes);
+    let is_steep =
+        |(a, b): (&f64, &f64)| (a - b).abs() > STEEP && a.min(*b) <= format.bias().into();
+    // No exponential changes much while `far` is below the fastest time scale.
+    if is_wide && ends().any(is_steep) && reference.modal.fastest().to_f64() * far.abs() > 1.0 {
+        let middle = Sample::new(reference, start, t);
+        let share = (t - last.t) / (next.t - last.t);
+        let sags = |((a, b), size): ((&f64, &f64), &f64)| {
+            is_steep((a, b)) && a + share * (b - a) > size + SAG
+        };
+        if ends().zip(&middle.sizes).any(sags) {
+            extend(reference, samples, middle);
+            return extend(reference, samples, next);
+        }
+    }
+    samples.push(next);
+}
+
 /// `log2` of the distances from the anchor at which to sample, below `room`.
 fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
     let (modal, format) = (reference.modal_about(anchor), reference.format);
@@ -161,13 +189,21 @@ fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
     let start = reference.anchors[anchor].t;
     let spacing = (format.next_up(start.abs()) - start.abs()).log2();
     let above = 4.5 + (1.0 + modal.degree() as f64 / 4.0).log2();
+    let others = reference.anchors.iter().filter(|other| other.t != start);
+    scales.extend(
+        others
+            .map(|other| (other.t / 2.0 - start / 2.0).abs().log2())
+            .filter(|scale| scale.is_finite()),
+    );
     scales.sort_by(f64::total_cmp);
-    let envelope = modal.slowest_envelope();
+    let envelopes = modal.envelope_scales();
     let first = scales.first().map_or(0.0, |&scale| scale).min(room);
     let last = scales
-        .last()
-        .map_or(0.0, |&scale| scale)
-        .max(envelope.unwrap_or(f64::MIN));
+        .iter()
+        .chain(&envelopes)
+        .copied()
+        .reduce(f64::max)
+        .unwrap_or(0.0);
     let (mut distance, end) = ((first - 30.0).max(spacing), room.min(last + 60.0));
     let mut all = Vec::new();
     while distance < end {
@@ -176,11 +212,10 @@ fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
         let ahead = scales
             .get(next)
             .map_or(f64::MAX, |scale| scale - 3.0 - distance);
-        // Past the last dense points an exponential leaves the format's range, within 2^11.
-        let is_behind = |scale: f64| (0.0..11.0).contains(&(distance - scale));
-        let is_close = ahead < 4.0
-            || next > 0 && is_behind(scales[next - 1])
-            || envelope.is_some_and(is_behind);
+        // An exponential crosses the whole range of a format within 2^11 of its time scale.
+        let is_near = |&scale: &f64| (-SPARSE..11.0).contains(&(distance - scale));
+        let is_close =
+            ahead < 4.0 || next > 0 && is_near(&scales[next - 1]) || envelopes.iter().any(is_near);
         distance += if is_close { MEDIUM } else { SPARSE }.min(ahead).max(DENSE);
     }
     all

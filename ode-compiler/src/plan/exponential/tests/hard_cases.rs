@@ -138,6 +138,18 @@ fn results_near_the_ends_of_the_format() {
 }
 
 #[test]
+fn a_tiny_fast_mode_overtakes_a_slow_cluster() {
+    let rest: Vec<String> = (0..5).map(|k| format!("y^({k})(0) = 0")).collect();
+    let operator = "(D + 0.01)(D + 0.02)(D + 0.0201)((D - 2000)^2 + 1e14)";
+    holds(
+        &format!("{operator} y = 1; {}", rest.join("; ")),
+        [0.0, 0.05],
+        &[0.0],
+        None,
+    );
+}
+
+#[test]
 fn switches() {
     holds(
         "y''' + 3y'' + y' + y = H(t - 0.1) - H(t - pi); y(0) = 0; y'(0) = 0; y''(0) = 0",
