@@ -11,7 +11,7 @@ mod run;
 
 pub use builder::Builder;
 pub use format::Format;
-pub use kernels::Reduced;
+
 pub use run::Fusion;
 
 /// The result of an earlier operation of the same tape.

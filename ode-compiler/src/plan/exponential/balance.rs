@@ -99,6 +99,19 @@ impl Balance {
     }
 }
 
+/// Whether one balance can bring all the coefficients of each part into the format.
+pub fn is_representable(form: &Form, format: Format) -> bool {
+    let floor = f64::from(format.fraction_bits() - format.bias());
+    let fits = |part: &Part| {
+        let mut sizes = Balance::even(part).sizes(part);
+        [sizes.next(), sizes.last()]
+            .into_iter()
+            .flatten()
+            .all(|size| size > floor)
+    };
+    form.groups.iter().flat_map(|group| &group.parts).all(fits)
+}
+
 /// How one part fares at one time when it is evaluated without guards.
 #[derive(Clone, Copy)]
 struct Standing {

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::balance::safe_intervals;
+use super::balance::{is_representable, safe_intervals};
 use super::cover::Cover;
 use super::form::{Form, Group};
 use super::reference::Reference;
@@ -150,22 +150,9 @@ fn stretch_runs(
             push(closed, &samples[done..=*range.start()]);
         }
         done = *range.end();
-        let mut form = form.fitted(
-            &samples[range.clone()],
-            TRUNCATION * format.epsilon() * settings.slack,
-            format,
-        );
-        if settings.is_uniform {
-            for part in form
-                .groups
-                .iter_mut()
-                .flat_map(|group| &mut group.parts)
-                .filter(|part| part.len() > 2)
-            {
-                part.resize(part.len().next_multiple_of(4));
-            }
+        for (form, samples) in fitted(&form, &samples[range], settings) {
+            push(&Rc::new(form), samples);
         }
-        push(&Rc::new(form), &samples[range]);
     }
     if is_unpatched || done + 1 < samples.len() {
         push(closed, &samples[done..]);
@@ -174,6 +161,39 @@ fn stretch_runs(
         runs.reverse();
     }
     runs
+}
+
+/// The form cut to its range. One that spans so many scales that its coefficients do not fit the
+/// format is cut to each half of the range instead, where fewer of them matter.
+fn fitted<'a>(
+    form: &Form,
+    samples: &'a [Sample],
+    settings: &Settings,
+) -> Vec<(Form, &'a [Sample])> {
+    let format = settings.format;
+    let mut cut = form.fitted(
+        samples,
+        TRUNCATION * format.epsilon() * settings.slack,
+        format,
+    );
+    if samples.len() > 2 && !is_representable(&cut, format) {
+        let middle = samples.len() / 2;
+        return [&samples[..=middle], &samples[middle..]]
+            .into_iter()
+            .flat_map(|half| fitted(form, half, settings))
+            .collect();
+    }
+    if settings.is_uniform {
+        for part in cut
+            .groups
+            .iter_mut()
+            .flat_map(|group| &mut group.parts)
+            .filter(|part| part.len() > 2)
+        {
+            part.resize(part.len().next_multiple_of(4));
+        }
+    }
+    vec![(cut, samples)]
 }
 
 /// Once every term has decayed below the format's range, speed is not worth more code.

@@ -308,7 +308,8 @@ fn random_equations_keep_the_promised_error() {
     let (first, count) = (setting("SEED", 0), setting("EQUATIONS", 40));
     let (mut worst, mut failures) = ([0.0f64; 2], 0);
     for seed in first..first + count {
-        let (errors, broken) = check(seed);
+        let refused = |_| ([0.0; 2], vec![format!("seed {seed} was refused")]);
+        let (errors, broken) = std::panic::catch_unwind(|| check(seed)).unwrap_or_else(refused);
         worst = [0, 1].map(|k| worst[k].max(errors[k]));
         failures += broken.len();
         broken.iter().for_each(|failure| println!("{failure}"));
