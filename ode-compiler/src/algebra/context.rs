@@ -106,11 +106,6 @@ pub fn spend(operations: u64) {
     }
 }
 
-/// The part of the budget that is unspent.
-pub fn operations_left() -> u64 {
-    LEFT.get()
-}
-
 /// Runs `work`, and points a refusal from its arithmetic at `span`.
 pub fn locate<T>(span: &Span, work: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|mut payload| {

@@ -354,7 +354,7 @@ impl Mul for &Float {
         let mut words = zeros(a.len() + b.len() - skip);
         let (to, mut i) = (&mut words[..], 0);
         while i < a.len() {
-            let mut j = if skip > i { skip - i } else { 0 };
+            let mut j = skip.saturating_sub(i);
             if j < b.len() {
                 let (factor, mut carry) = (a[i] as u128, 0);
                 while j < b.len() {

@@ -59,7 +59,7 @@ impl Rational {
         };
         let (n, d) = (numerator / divisor, denominator / divisor);
         const MOST: i128 = i64::MAX as i128;
-        if -MOST <= n && n <= MOST && d <= MOST {
+        if n.abs() <= MOST && d <= MOST {
             Self(Small(n as i64, d as i64))
         } else {
             Self::reduced(n.into(), d.into())

@@ -45,7 +45,7 @@ impl Wide {
         let mut low = small - (high - large);
         loop {
             let size = if high < 0.0 { -high } else { high };
-            if size >= ABOVE && size <= f64::MAX {
+            if size >= ABOVE && size != f64::INFINITY {
                 (high, low, block) = (high * DOWN, low * DOWN, block + 1);
             } else if size == 0.0 {
                 return Self::ZERO;
