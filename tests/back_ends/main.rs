@@ -1,7 +1,8 @@
 //! One suite for the interpreter, C and Rust.
 //!
 //! Single values and `_many` must equal the interpreter's bit for bit, with multiply-adds fused
-//! or not. A grid takes another route to its values, and must be within the accuracy bound.
+//! or not. Where the route to a value depends on the width of the vectors, as on a grid, it must
+//! be within the accuracy bound.
 
 mod c;
 mod rust;

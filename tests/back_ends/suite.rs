@@ -131,7 +131,9 @@ impl Case {
             ));
         }
 
-        let mut source = Source::new(Spec::unnamed()); source.read_toml(toml.as_bytes()).unwrap(); let spec = source.spec;
+        let mut source = Source::new(Spec::unnamed());
+        source.read_toml(toml.as_bytes()).unwrap();
+        let spec = source.spec;
         let interpreted = interpret(&spec, &calls).unwrap();
         let epsilon = if is_single {
             f32::EPSILON.into()
@@ -165,6 +167,9 @@ impl Case {
     pub fn check<'a>(&self, mut printed: &'a [f64]) -> &'a [f64] {
         for (k, call) in self.calls.iter().enumerate() {
             let [fused, separate] = self.interpreted.each_ref().map(|results| &results[k]);
+            // With a domain, a block that falls back to single values gets a table's, not a formula's.
+            let depends_on_width = call.function == "y_grid"
+                || call.function == "y_many" && self.toml.contains("domain");
             let values = printed
                 .split_off(..fused.len())
                 .expect("a value is missing");
@@ -177,7 +182,7 @@ impl Case {
                 };
                 let is_interpreted = is_same(y, fused[i]) || is_same(y, separate[i]);
                 assert!(
-                    is_interpreted || call.function == "y_grid",
+                    is_interpreted || depends_on_width,
                     "{} is not {:e}",
                     place(),
                     fused[i]
