@@ -45,8 +45,10 @@ pub fn range(text: &str) -> Result<([String; 2], usize), &'static str> {
         ["", ..] | [_, "", ..] => Err("an end is missing; write FROM:TO, as in 0:4"),
         [from, to] => Ok(([from.into(), to.into()], 101)),
         [from, to, count] => match count.parse::<u32>() {
-            Ok(count @ 1..) => Ok(([from.into(), to.into()], count as usize)),
-            _ => Err("the third part is the number of points, as in 0:4:101"),
+            Ok(count) if count > 1 || count == 1 && from == to => {
+                Ok(([from.into(), to.into()], count as usize))
+            }
+            _ => Err("the third part is the number of points, 2 or more, as in 0:4:101"),
         },
         _ => Err("write FROM:TO or FROM:TO:COUNT, as in 0:4:101"),
     }

@@ -142,9 +142,17 @@ pub fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
         }
         row[word.len()]
     };
+    // Of two as near, the one that starts alike: `params` is short for `parameters`.
+    let shared_start = |candidate: &str| {
+        letters(candidate)
+            .iter()
+            .zip(&word)
+            .take_while(|(a, b)| a == b)
+            .count()
+    };
     let (edits, best) = candidates
         .map(|c| (distance(c), c))
-        .min_by_key(|pair| pair.0)?;
+        .min_by_key(|&(edits, c)| (edits, std::cmp::Reverse(shared_start(c))))?;
     (2 * edits <= best.chars().count().max(word.len())).then_some(best)
 }
 

@@ -16,7 +16,7 @@ pub struct Scope<'a> {
     pub this: String,
     pub lines: Vec<String>,
     locals: Vec<String>,
- written: HashSet<Place>,
+    written: HashSet<Place>,
     taken: Taken,
     counter: usize,
     depth: usize,
@@ -36,8 +36,10 @@ impl<'a> Scope<'a> {
             }
         }
         let mut written = HashSet::new();
-Statement::walk(&function.body, &mut |statement| written.extend(statement.written()));
-let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Creates(_));
+        Statement::walk(&function.body, &mut |statement| {
+            written.extend(statement.written())
+        });
+        let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Creates(_));
         let this = match names.language {
             Language::C => taken.claim("self"),
             Language::Rust if owns_self => taken.claim("this"),
@@ -49,7 +51,8 @@ let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Cr
             function,
             language: names.language,
             this,
-            lines: Vec::new(), written,
+            lines: Vec::new(),
+            written,
             locals,
             taken,
             counter: 0,
@@ -156,7 +159,7 @@ let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Cr
     }
 
     pub fn is_written(&self, place: Place) -> bool {
-self.written.contains(&place)
+        self.written.contains(&place)
     }
 }
 

@@ -72,6 +72,14 @@ impl Scope<'_> {
             Statement::Set(place, value) => {
                 self.line(format!("{} = {};", self.name(*place), self.text(value)));
             }
+            Statement::Store(array @ Place::Field(_), Expr::Index(index), value)
+                if self.language == Language::C
+                    && index % 2 == 1
+                    && matches!(self.type_of(*array), Type::Array(..=8)) =>
+            {
+                let (store, array) = (self.helper("store_apart", false), self.name(*array));
+                self.line(format!("{store}(&{array}[{index}], {});", self.text(value)));
+            }
             Statement::Store(array, index, value) => {
                 let (index, value) = (self.text(index), self.text(value));
                 self.line(format!("{}[{index}] = {value};", self.name(*array)));

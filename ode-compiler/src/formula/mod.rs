@@ -33,7 +33,11 @@ impl Formulas {
     /// From one term for each unknown.
     pub fn new(problem: &Problem, terms: impl IntoIterator<Item = Term>) -> Self {
         let names = problem.unknowns.iter().map(|unknown| unknown.name.clone());
-        Self { variable: problem.variable.clone(), entries: names.zip(terms).collect(), notes: Vec::new() }
+        Self {
+            variable: problem.variable.clone(),
+            entries: names.zip(terms).collect(),
+            notes: Vec::new(),
+        }
     }
 
     /// Adds `y_general` for each unknown `y`. A mode has one term for each unknown.
@@ -42,15 +46,22 @@ impl Formulas {
             return;
         }
         let unknowns = problem.unknowns.iter().map(|unknown| &unknown.name);
-        let names: Vec<_> = unknowns.chain(&problem.parameters).chain([&problem.variable]).collect();
+        let names: Vec<_> = unknowns
+            .chain(&problem.parameters)
+            .chain([&problem.variable])
+            .collect();
         let mut stem = String::from("c");
         while (1..=modes.len()).any(|k| names.contains(&&format!("{stem}{k}"))) {
             stem.push('c');
         }
         for unknown in 0..problem.unknowns.len() {
             let (name, particular) = self.entries[unknown].clone();
-            let free = modes.iter().zip(1..).map(|(mode, k)| Term::Name(format!("{stem}{k}")) * mode[unknown].clone());
-            self.entries.push((format!("{name}_general"), particular + Term::sum(free)));
+            let free = modes
+                .iter()
+                .zip(1..)
+                .map(|(mode, k)| Term::Name(format!("{stem}{k}")) * mode[unknown].clone());
+            self.entries
+                .push((format!("{name}_general"), particular + Term::sum(free)));
         }
     }
 
@@ -59,7 +70,11 @@ impl Formulas {
         let variable = Term::name(&self.variable).show(style);
         let line = |(name, term): &(String, Term)| match style {
             Style::Sympy => format!("{name} = {}", term.show(style)),
-            _ => format!("{}({variable}) = {}", Term::name(name).show(style), term.show(style)),
+            _ => format!(
+                "{}({variable}) = {}",
+                Term::name(name).show(style),
+                term.show(style)
+            ),
         };
         self.entries.iter().map(line).collect()
     }

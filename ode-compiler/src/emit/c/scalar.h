@@ -66,6 +66,12 @@ ODEC_INLINE $real odec_$f_rounded($real a) { return a; }
 typedef union { $real real; uint$bits_t bits; } odec_$f_word;
 ODEC_INLINE uint$bits_t odec_$f_bits($real a) { odec_$f_word w; w.real = a; return w.bits; }
 ODEC_INLINE $real odec_$f_of(uint$bits_t a) { odec_$f_word w; w.bits = a; return w.real; }
+/* GCC would merge this store and its neighbours into one, which the next call has to wait for. */
+#if defined(__GNUC__) && !defined(__clang__) && defined(__x86_64__)
+ODEC_INLINE void odec_$f_store_apart($real *to, $real a) { uint$bits_t bits = odec_$f_bits(a); __builtin_memcpy(to, &bits, sizeof bits); }
+#else
+ODEC_INLINE void odec_$f_store_apart($real *to, $real a) { *to = a; }
+#endif
 #ifdef __GNUC__
 ODEC_INLINE $real odec_$f_abs($real a) { return __builtin_fabs$suffix(a); }
 #else

@@ -35,7 +35,11 @@ pub fn clusters(pieces: &[Piece]) -> Vec<Cluster> {
             pays
         });
         if !joined {
-            clusters.push(Cluster { members: vec![k], tape: tape.clone(), longest_member: tape.operation_count() });
+            clusters.push(Cluster {
+                members: vec![k],
+                tape: tape.clone(),
+                longest_member: tape.operation_count(),
+            });
         }
     }
     clusters
@@ -47,9 +51,24 @@ fn merged(below: &Tape, bound: f64, above: &Tape) -> Tape {
     let (x, bound) = (b.input(0), b.constant(bound));
     let sides = [below, above].map(|tape| {
         let outputs = (0..tape.ops.len() as u32).map(Value).collect();
-        (tape, b.inline(&Tape { outputs, ..tape.clone() }, &[x]))
+        (
+            tape,
+            b.inline(
+                &Tape {
+                    outputs,
+                    ..tape.clone()
+                },
+                &[x],
+            ),
+        )
     });
-    let mut walk = Walk { b, x, bound, sides, known: HashMap::new() };
+    let mut walk = Walk {
+        b,
+        x,
+        bound,
+        sides,
+        known: HashMap::new(),
+    };
     let result = walk.joint([below.outputs[0], above.outputs[0]]);
     walk.b.finish(&[result])
 }
@@ -75,7 +94,8 @@ impl Walk<'_> {
         let [first, second] = [0, 1].map(|side| self.sides[side].0.ops[pair[side].0 as usize]);
         // Tapes that are unlike could otherwise pair every value of one with every value of the other.
         let is_lost = self.known.len() > 2 * self.sides[0].1.len();
-        let is_alike = discriminant(&first) == discriminant(&second) && !matches!(first, Op::Constant(_));
+        let is_alike =
+            discriminant(&first) == discriminant(&second) && !matches!(first, Op::Constant(_));
         let value = if is_alike && !is_lost {
             let mut others = second.operands().into_iter();
             let op = first.map(|own| self.joint([own, others.next().unwrap_or(own)]));

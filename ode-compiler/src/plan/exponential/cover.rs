@@ -34,7 +34,7 @@ struct Candidate {
 }
 
 impl Cover<'_> {
-    /// In the order of the samples. Neighbours share their end point.
+    /// In the order of the samples. Neighbours share their end point, unless it is all that one of them has.
     pub fn patches(&self, closed: &Form) -> Vec<Patch> {
         let count = self.stretch.samples.len();
         let failing: Vec<usize> = (0..count)
@@ -47,12 +47,19 @@ impl Cover<'_> {
                 (run[run.len() - 1] + 1).min(count - 1),
             );
             loop {
-                let Candidate { form, reach, .. } = self.best(from, last);
-                patches.push((from..=reach, form));
-                from = reach;
-                if reach == last {
+                let mut best = self.best(from, last);
+                // A solution may change beyond any one form from one float to the very next.
+                if best.error > self.limit
+                    && from < last
+                    && self.stretch.is_tight(from, self.reference.format)
+                {
+                    best = self.best(from, from);
+                }
+                patches.push((from..=best.reach, best.form));
+                if best.reach == last {
                     break;
                 }
+                from = best.reach.max(from + 1);
             }
         }
         patches

@@ -144,17 +144,20 @@ fn stretch_runs(
         limit,
     }
     .patches(closed);
-    let is_unpatched = patches.is_empty();
+    let is_covered = patches
+        .last()
+        .is_some_and(|(range, _)| range.end() + 1 == samples.len());
     for (range, form) in patches {
         if done < *range.start() {
             push(closed, &samples[done..=*range.start()]);
         }
-        done = *range.end();
+        let is_point = range.start() == range.end() && stretch.is_tight(*range.end(), format);
+        done = range.end() + usize::from(is_point);
         for (form, samples) in fitted(&form, &samples[range], settings) {
             push(&Rc::new(form), samples);
         }
     }
-    if is_unpatched || done + 1 < samples.len() {
+    if !is_covered {
         push(closed, &samples[done..]);
     }
     if samples[samples.len() - 1].t < samples[0].t {

@@ -127,6 +127,14 @@ impl Stretch {
         Self { anchor, samples }
     }
 
+    /// Whether the format has no number between this sample and a next one.
+    pub fn is_tight(&self, sample: usize, format: Format) -> bool {
+        let t = self.samples[sample].t;
+        self.samples
+            .get(sample + 1)
+            .is_some_and(|next| format.next_up(t.min(next.t)) == t.max(next.t))
+    }
+
     /// Where `form` seems to miss `limit` and the window spans an oscillation, the scale may just
     /// have been taken at unlucky phases, so this looks at more of the window.
     pub fn look_closer(&mut self, reference: &Reference, form: &Form, limit: f64) {

@@ -184,8 +184,7 @@ pub fn closed_form(problem: &Problem, solution: &Solution) -> Option<Plan> {
     let pieces = solution.unrolled(domain, MOST_PIECES)?;
     let layout = Layout::new(problem, solution.basis.as_ref().map(Vec::len));
     let [first, last] = domain.each_ref().map(|t| t.to_wide().to_format(format));
-    // The last time of a computed grid may round to a little past the end.
-    let last = (0..4).fold(last, |t, _| format.next_up(t));
+
     let mut stretches = Vec::new();
     for (k, piece) in pieces
         .iter()

@@ -42,7 +42,12 @@ pub fn plan(
     let (mut bytes, mut degree) = (0, 0);
     let mut plan = layout.plan(problem, |_, outputs| {
         let mut breaks: Vec<f64> = cells.iter().map(|cell| cell.low).collect();
-        breaks.push(problem.format.next_up(last.high));
+        // The last time of a computed grid may round to a little past the end.
+        breaks.push(
+            (0..5)
+                .fold(last.high, |t, _| problem.format.next_up(t))
+                .min(problem.format.largest()),
+        );
         let (inner, longest) = segments(&cells, outputs, problem.format);
         (bytes, degree) = (bytes + tapes::bytes(&inner), degree.max(longest));
         let edge = || [outside(outputs.len(), problem.format)];

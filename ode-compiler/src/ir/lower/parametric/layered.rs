@@ -94,6 +94,10 @@ impl<'w> Evaluator<'w> for Layered<'w> {
         self.basis.as_ref().map(|(count, _)| *count)
     }
 
+    fn free_motion(&self) -> &'static str {
+        "the free motion whose state at zero is `c`. Unlike the constants of the formula, that has a meaning where rates coincide too"
+    }
+
     fn homogeneous(&self, entries: &[usize], t: Real<'w>, c: Reals<'w>) -> Vec<Real<'w>> {
         let (w, t) = (t.w, bounded(t));
         let sums: Vec<Real> = entries.iter().map(|_| w.variable(0.0)).collect();

@@ -49,6 +49,9 @@ trait Evaluator<'w> {
     /// The number of constants in the general solution, if there is one.
     fn constants(&self) -> Option<usize>;
 
+    /// What `general` adds to the particular solution.
+    fn free_motion(&self) -> &'static str;
+
     /// For each of `entries`, which are unknowns, the homogeneous solutions weighted by `c`.
     fn homogeneous(&self, entries: &[usize], t: Real<'w>, c: Reals<'w>) -> Vec<Real<'w>>;
 
@@ -224,9 +227,8 @@ impl<'w> Methods<'_, 'w> {
 
     fn general(&self, count: usize, unknowns: &[usize], particular: &[FunctionId]) {
         let w = self.w;
-        let doc = format!(
-            "The particular solution plus `c[k]` times homogeneous solution number k, of which there are {count}."
-        );
+        let free_motion = self.evaluator.free_motion();
+        let doc = format!("The particular solution plus {free_motion}. `c` has {count} values.");
         self.method("general", &doc, |t| {
             let c = w.array_parameter("c", count);
             let free = self.evaluator.homogeneous(unknowns, t, c);

@@ -276,6 +276,10 @@ impl<'w> Evaluator<'w> for Weighted<'w> {
         self.homogeneous.as_ref().map(|(count, _)| *count)
     }
 
+    fn free_motion(&self) -> &'static str {
+        "`c[k]` times homogeneous solution number k"
+    }
+
     fn homogeneous(&self, _: &[usize], t: Real<'w>, c: Reals<'w>) -> Vec<Real<'w>> {
         let values = |(count, modes): &(usize, Lowered<'w>)| {
             modes.values(&(0..*count).map(|k| c.at(k)).collect::<Vec<_>>(), t)

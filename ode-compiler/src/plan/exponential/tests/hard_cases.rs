@@ -108,6 +108,18 @@ fn far_starts_and_boundary_layers() {
 }
 
 #[test]
+fn a_time_constant_below_the_spacing_of_floats() {
+    let plan = planned(
+        "y'' + 6e6 y' + 1e13 y = 1; y(790) = 0; y'(790) = 0",
+        Format::F32,
+    );
+    let y = |t| plan.unknowns[0].1.run(t, Fusion::Fused)[0];
+    assert!(plan.warnings.is_empty(), "{:?}", plan.warnings);
+    assert_eq!(y(790.0), 0.0);
+    assert!((y(Format::F32.next_up(790.0)) / 1e-13 - 1.0).abs() < 1e-6);
+}
+
+#[test]
 fn results_near_the_ends_of_the_format() {
     holds("y' + y = t^9 e^(-t); y(0) = 0", [0.0, 850.0], &[0.0], None);
     holds(
