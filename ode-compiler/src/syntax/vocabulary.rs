@@ -124,6 +124,7 @@ impl Vocabulary {
             ("i" | "j", _) => {
                 format!("{declare}; for the imaginary unit, set `imaginary = \"{word}\"`")
             }
+            ("u", _) => format!("{declare}; the unit step is `H`"),
             ("abs" | "sign" | "sgn" | "min" | "max", _) => {
                 "write it with `piecewise`, as in `piecewise(-t if t < 0, t)`".into()
             }

@@ -45,12 +45,7 @@ impl LayerPlan {
                 .map_or(f64::NEG_INFINITY, |time| first_at(time, format))
         };
         let starts: Vec<f64> = pieces.iter().map(start).collect();
-        // The scale `|y| + |t y'|` can vanish at zero, so zero is an anchor too.
-        let anchors: Vec<f64> = anchors
-            .iter()
-            .map(|time| first_at(time, format))
-            .chain([0.0])
-            .collect();
+        let anchors: Vec<f64> = anchors.iter().map(|time| first_at(time, format)).collect();
         let (mut segments, mut checks, mut references) = (Vec::new(), Vec::new(), Vec::new());
         for (k, piece) in pieces.iter().enumerate() {
             let next = starts.get(k + 1).copied().unwrap_or(f64::INFINITY);
@@ -70,15 +65,19 @@ impl LayerPlan {
                 .filter(|t| (span[0]..=span[1]).contains(t))
                 .collect();
             marks.push(span[0]);
-            // Before the first switch, and on the way towards zero, times count back from the end.
-            if span[0].is_infinite() && marks.len() == 1 || span[1] < 0.0 {
-                marks.push(span[1]);
+            // The scale `|y| + |t y'|` can vanish at zero, so zero is an anchor too.
+            let modal = Modal::new(&piece.origin, &piece.unknowns);
+            if (span[0]..=span[1]).contains(&0.0) && modal.reaches(0.0) {
+                marks.push(0.0);
             }
             marks.retain(|t| t.is_finite());
+            // Before the first switch, and on the way towards zero, times count back from the end.
+            if marks.is_empty() || span[1] < 0.0 {
+                marks.push(if span[1].is_finite() { span[1] } else { 0.0 });
+            }
             marks.sort_by(f64::total_cmp);
             marks.dedup();
-            let reference =
-                Reference::new(Modal::new(&piece.origin, &piece.unknowns), &marks, format);
+            let reference = Reference::new(modal, &marks, format);
             let plan = piece::plan(&reference, span, &settings);
             segments.extend(plan.segments);
             checks.extend(plan.checks.into_iter().filter(|(check, _)| check.t < next));

@@ -2,6 +2,9 @@
 
 use crate::algebra::{Ball, ExpPoly, Float, Num, Wide};
 
+/// `e^x` is computed for `|x|` below 2 to this power.
+const EXACT_EXPONENT: i64 = 46;
+
 #[derive(Clone)]
 pub struct Rate {
     pub ball: Ball,
@@ -117,15 +120,24 @@ impl Modal {
         }
     }
 
+    /// Whether [`Self::exponentials`] are exact as far as this time.
+    pub fn reaches(&self, t: f64) -> bool {
+        let distance = (Ball::from_f64(t) - &self.origin).size();
+        self.rates
+            .iter()
+            .all(|rate| (rate.re * distance).exponent() < EXACT_EXPONENT)
+    }
+
     /// `e^(rate u)` for each rate. Far beyond any format a term is nothing or it is everything, and
     /// only the order of the sizes is kept.
     pub fn exponentials(&self, u: &Ball) -> Vec<Ball> {
         let exponential = |rate: &Rate| {
             let x = &rate.ball * u;
-            if x.re().exponent() < 46 {
+            if x.re().exponent() < EXACT_EXPONENT {
                 return x.exp();
             }
-            let size = Float::from_f64((x.re().to_wide().log2() / 46.0).min(64.0)).scaled(46);
+            let size = Float::from_f64((x.re().to_wide().log2() / EXACT_EXPONENT as f64).min(64.0))
+                .scaled(EXACT_EXPONENT);
             let re = if x.re().is_negative() { -size } else { size };
             Ball::new(re, x.im().clone(), Wide::ZERO).exp()
         };

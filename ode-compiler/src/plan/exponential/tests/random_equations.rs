@@ -212,7 +212,16 @@ fn ladder(terms: &[(Ball, Ball)], s: Float, rungs: usize) -> Vec<Option<[Wide; 3
 /// The worst error in `f32` and in `f64`, and a description of each broken promise.
 fn check(seed: u64) -> ([f64; 2], Vec<String>) {
     let mut random = Random::new(seed);
-    let equation = draw(&mut random);
+    // Forcing about the start holds `e^(rate start)`, which must be within the limit of e^(±2^54).
+    let is_within_limits = |equation: &Equation| {
+        equation
+            .forcing
+            .iter()
+            .all(|term| (term.2.to_f64() * equation.start).abs() < 1e15)
+    };
+    let equation = std::iter::repeat_with(|| draw(&mut random))
+        .find(is_within_limits)
+        .unwrap();
     let formats = [Format::F32, Format::F64];
     let plans = formats.map(|format| planned(&equation.text, format));
     let mut worst = [Worst::default(), Worst::default()];
