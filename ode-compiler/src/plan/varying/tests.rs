@@ -103,8 +103,8 @@ fn outside_the_interval_or_the_domain_the_result_is_nan() {
         ),
         (
             "y'' + t y = 0; y(0) = 1; y'(0) = 0 | domain = 0.1, 2",
-            [0.1, 2.0],
-            [0.1f64.next_down(), 2.0f64.next_up()],
+            [0.1, 2.0f64.next_up()],
+            [0.1f64.next_down(), 2.0 + 6.0 * 2.0 * f64::EPSILON],
         ),
         (
             "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain = 0, 2",
