@@ -163,8 +163,22 @@ impl Reference {
             .collect()
     }
 
-    /// In ball arithmetic at the working precision, which is raised if it falls short.
+    /// In ball arithmetic, with as few bits as it takes. The working precision is raised if even
+    /// that falls short.
     fn enclose(&self, t: Wide) -> Vec<Jet> {
+        let reach = (t.abs() + self.modal.origin.size()) * self.fastest;
+        let mut bits = 192 + reach.exponent().max(0) as u64;
+        while bits < context::bits() {
+            if let Some(jets) = context::at_bits(bits, || self.try_enclose(t)) {
+                return jets;
+            }
+            bits *= 2;
+        }
+        self.try_enclose(t)
+            .unwrap_or_else(|| context::raise_precision())
+    }
+
+    fn try_enclose(&self, t: Wide) -> Option<Vec<Jet>> {
         let u = Ball::from(Float::from(t)) - &self.modal.origin;
         let factors = self.modal.exponentials(&u);
         let sum = |polynomials: &[Vec<Ball>]| {
@@ -200,10 +214,7 @@ impl Reference {
                 value: value.re().to_wide(),
                 slope: slope.re().to_wide(),
             };
-            if !self.is_harmless(value.radius(), jet, t) {
-                context::raise_precision();
-            }
-            jet
+            self.is_harmless(value.radius(), jet, t).then_some(jet)
         };
         values.iter().enumerate().map(jet).collect()
     }
