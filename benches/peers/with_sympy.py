@@ -7,8 +7,8 @@ import sys
 import time
 from typing import Any
 
-import sympy as sp  # type: ignore[import-untyped]
-from sympy.codegen import ast  # type: ignore[import-untyped]
+import sympy as sp
+from sympy.codegen import ast
 
 t = sp.Symbol("t", real=True)
 y, z = sp.Function("y")(t), sp.Function("z")(t)
@@ -49,7 +49,9 @@ def in_c(name: str, solution: Any, single: bool) -> str:
     aliases = {ast.real: ast.float32 if single else ast.float64}
     shared, [result] = sp.cse(solution)
     lines = [f"static inline R sympy_{name}(R t) {{"]
-    lines += [f"R {x} = {sp.ccode(value, type_aliases=aliases)};" for x, value in shared]
+    lines += [
+        f"R {x} = {sp.ccode(value, type_aliases=aliases)};" for x, value in shared
+    ]
     lines += [f"return {sp.ccode(result, type_aliases=aliases)};", "}"]
     return "\n".join(lines)
 

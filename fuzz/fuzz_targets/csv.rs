@@ -2,10 +2,6 @@
 
 #![no_main]
 
-#[expect(
-    dead_code,
-    reason = "the command uses more of the reader than this does"
-)]
 #[path = "../../ode-cli/src/sim/table/mod.rs"]
 mod table;
 
