@@ -229,7 +229,14 @@ impl Form {
 
     /// The form for the range of `samples` alone, without the terms that stay below `error` times
     /// the scale.
-    pub fn fitted(&self, samples: &[Sample], error: f64, format: Format) -> Self {
+    pub fn fitted(&self, samples: &[Sample], anchor: f64, error: f64, format: Format) -> Self {
+        // Economising spreads the error evenly. Between distant samples a high power of the time
+        // since the anchor sags far below that, unless the series has those powers factored out.
+        let is_dense =
+            |pair: &[Sample]| (pair[1].t - pair[0].t).abs() <= 0.12 * (pair[0].t - anchor).abs();
+        if self.centre != anchor && !samples.windows(2).all(is_dense) {
+            return self.shortened(samples, error, false);
+        }
         // Economising changes the coefficients, and in rare cases for the worse.
         let worst = |form: &Self| {
             samples

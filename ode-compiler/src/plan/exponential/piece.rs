@@ -153,7 +153,7 @@ fn stretch_runs(
         }
         let is_point = range.start() == range.end() && stretch.is_tight(*range.end(), format);
         done = range.end() + usize::from(is_point);
-        for (form, samples) in fitted(&form, &samples[range], settings) {
+        for (form, samples) in fitted(&form, &samples[range], samples[0].t, settings) {
             push(&Rc::new(form), samples);
         }
     }
@@ -171,11 +171,13 @@ fn stretch_runs(
 fn fitted<'a>(
     form: &Form,
     samples: &'a [Sample],
+    anchor: f64,
     settings: &Settings,
 ) -> Vec<(Form, &'a [Sample])> {
     let format = settings.format;
     let mut cut = form.fitted(
         samples,
+        anchor,
         TRUNCATION * format.epsilon() * settings.slack,
         format,
     );
@@ -183,7 +185,7 @@ fn fitted<'a>(
         let middle = samples.len() / 2;
         return [&samples[..=middle], &samples[middle..]]
             .into_iter()
-            .flat_map(|half| fitted(form, half, settings))
+            .flat_map(|half| fitted(form, half, anchor, settings))
             .collect();
     }
     if settings.is_uniform {

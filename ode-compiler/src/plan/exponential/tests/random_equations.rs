@@ -312,6 +312,11 @@ fn check(seed: u64) -> ([f64; 2], Vec<String>) {
 }
 
 #[test]
+fn a_series_between_distant_samples_keeps_small_values() {
+    assert_eq!(check(1645).1, Vec::<String>::new());
+}
+
+#[test]
 fn random_equations_keep_the_promised_error() {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let (first, count) = (setting("SEED", 0), setting("EQUATIONS", 40));
