@@ -235,7 +235,7 @@ impl Form {
         let is_dense =
             |pair: &[Sample]| (pair[1].t - pair[0].t).abs() <= 0.12 * (pair[0].t - anchor).abs();
         if self.centre != anchor && !samples.windows(2).all(is_dense) {
-            return self.shortened(samples, error, false);
+            return self.shortened(samples, error * format.epsilon(), false);
         }
         // Economising changes the coefficients, and in rare cases for the worse.
         let worst = |form: &Self| {
