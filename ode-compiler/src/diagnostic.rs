@@ -4,6 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::lists::Collect;
+
 pub type Result<T> = std::result::Result<T, Diagnostic>;
 
 /// The most characters shown of a cause, and of its line to either side.
@@ -129,10 +131,10 @@ pub fn quote(text: &str) -> String {
 
 /// The candidate that is a few edits from `word`, if there is one.
 pub fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    let letters = |text: &str| -> Vec<char> { text.to_lowercase().chars().take(32).collect() };
+    let letters = |text: &str| -> Vec<char> { text.to_lowercase().chars().take(32).collect_vec() };
     let word = letters(word);
     let distance = |candidate: &str| {
-        let mut row: Vec<usize> = (0..=word.len()).collect();
+        let mut row: Vec<usize> = (0..=word.len()).collect_vec();
         for (i, c) in letters(candidate).into_iter().enumerate() {
             let mut diagonal = std::mem::replace(&mut row[0], i + 1);
             for (j, &w) in word.iter().enumerate() {
@@ -158,7 +160,7 @@ pub fn nearest<'a>(word: &str, candidates: impl Iterator<Item = &'a str>) -> Opt
 
 /// The first `most` characters in printable form, and a mark if there are more.
 fn clip(mut characters: impl Iterator<Item = char>, most: usize) -> Vec<char> {
-    let mut kept: Vec<char> = characters.by_ref().take(most).map(printable).collect();
+    let mut kept: Vec<char> = characters.by_ref().take(most).map(printable).collect_vec();
     if characters.next().is_some() {
         kept.extend(['.'; 3]);
     }

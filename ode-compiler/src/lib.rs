@@ -9,6 +9,7 @@ mod emit;
 mod formula;
 mod ir;
 mod limits;
+mod lists;
 mod pipeline;
 mod plan;
 mod problem;

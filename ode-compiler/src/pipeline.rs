@@ -5,6 +5,7 @@ use crate::diagnostic::{Diagnostic, Result};
 use crate::emit::{self, Target};
 use crate::formula::{self, Formulas};
 use crate::ir::{self, Module};
+use crate::lists::Collect;
 use crate::plan::{self, Plan};
 use crate::problem::Problem;
 use crate::solve::varying::{self, Outcome};
@@ -145,5 +146,5 @@ fn source(spec: &Spec) -> Vec<String> {
         .constants
         .iter()
         .map(|(name, value)| format!("{} = {}", name.content, value.content));
-    transfer.chain(relations).chain(constants).collect()
+    transfer.chain(relations).chain(constants).collect_vec()
 }

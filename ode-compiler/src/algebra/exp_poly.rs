@@ -3,6 +3,7 @@
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::{Ball, Num, Polynomial};
+use crate::lists::Collect;
 
 #[derive(Clone, Debug)]
 pub struct Term {
@@ -68,7 +69,11 @@ impl ExpPoly {
             rate: term.rate.clone(),
             polynomial: f(term),
         });
-        Self(terms.filter(|term| !term.polynomial.is_zero()).collect())
+        Self(
+            terms
+                .filter(|term| !term.polynomial.is_zero())
+                .collect_vec(),
+        )
     }
 
     pub fn scaled(&self, factor: &Num) -> Self {

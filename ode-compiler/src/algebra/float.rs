@@ -9,6 +9,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use num_bigint::{BigInt, Sign};
 
 use super::{Rational, Wide, context};
+use crate::lists::Collect;
 
 /// `± Σ words[k] 2^(64 (place + k))`. The first and last words are not zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -186,7 +187,7 @@ impl Float {
         } else {
             Sign::Plus
         };
-        (BigInt::new(sign, halves.collect()), 64 * self.place)
+        (BigInt::new(sign, halves.collect_vec()), 64 * self.place)
     }
 
     /// The nearest integer. The caller bounds the exponent.

@@ -3,6 +3,7 @@
 use std::ops::{Add, Index, IndexMut, Mul, Neg, Sub};
 
 use super::Num;
+use crate::lists::Collect;
 
 #[derive(Clone, Debug, Default)]
 pub struct Matrix {
@@ -19,7 +20,7 @@ impl Matrix {
     ) -> Self {
         let entries = (0..rows * columns)
             .map(|k| entry(k / columns, k % columns))
-            .collect();
+            .collect_vec();
         Self {
             rows,
             columns,
@@ -49,7 +50,7 @@ impl Matrix {
 
     pub fn map(&self, f: impl FnMut(&Num) -> Num) -> Self {
         Self {
-            entries: self.entries.iter().map(f).collect(),
+            entries: self.entries.iter().map(f).collect_vec(),
             ..*self
         }
     }
@@ -65,7 +66,7 @@ impl Matrix {
     pub fn times_vector(&self, vector: &[Num]) -> Vec<Num> {
         (0..self.rows)
             .map(|i| self.row(i).iter().zip(vector).map(|(a, b)| a * b).sum())
-            .collect()
+            .collect_vec()
     }
 
     /// Brings the first `columns` columns to reduced row echelon form, and gives the pivot column
@@ -144,7 +145,7 @@ impl Matrix {
         (0..self.columns)
             .filter(|j| !pivots.contains(j))
             .map(basis_vector)
-            .collect()
+            .collect_vec()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::{Add, Mul, Neg, Sub};
 
 use super::Num;
+use crate::lists::Collect;
 
 /// Coefficients in ascending powers; the last is not zero.
 #[derive(Clone, Debug, Default)]
@@ -60,7 +61,7 @@ impl Polynomial {
     }
 
     pub fn map(&self, f: impl FnMut(&Num) -> Num) -> Self {
-        Self::new(self.0.iter().map(f).collect())
+        Self::new(self.0.iter().map(f).collect_vec())
     }
 
     pub fn scaled(&self, factor: &Num) -> Self {
@@ -73,7 +74,12 @@ impl Polynomial {
             return Self::ZERO;
         };
         let scale = leading.recip();
-        Self(rest.iter().map(|c| c * &scale).chain([Num::ONE]).collect())
+        Self(
+            rest.iter()
+                .map(|c| c * &scale)
+                .chain([Num::ONE])
+                .collect_vec(),
+        )
     }
 
     pub fn at(&self, x: &Num) -> Num {
@@ -87,14 +93,14 @@ impl Polynomial {
                 .zip(0i64..)
                 .skip(1)
                 .map(|(c, k)| c * Num::from(k))
-                .collect(),
+                .collect_vec(),
         )
     }
 
     /// The one that vanishes at zero.
     pub fn antiderivative(&self) -> Self {
         let raised = self.0.iter().zip(1..).map(|(c, k)| c * Num::ratio(1, k));
-        Self::new([Num::ZERO].into_iter().chain(raised).collect())
+        Self::new([Num::ZERO].into_iter().chain(raised).collect_vec())
     }
 
     /// `p(x + offset)`.
@@ -147,7 +153,7 @@ impl Add for &Polynomial {
         Polynomial::new(
             (0..length)
                 .map(|k| self.coefficient(k) + other.coefficient(k))
-                .collect(),
+                .collect_vec(),
         )
     }
 }

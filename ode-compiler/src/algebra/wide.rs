@@ -3,6 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// `(high + low) 2^(BLOCK block)`. Ordinary magnitudes have `block` zero and need no rescaling.
@@ -220,7 +221,7 @@ impl Wide {
             std::sync::LazyLock::new(|| {
                 let next =
                     |term: &mut Wide, k: i32| Some(std::mem::replace(term, *term / f64::from(k)));
-                (1..32).scan(Wide::ONE, next).collect()
+                (1..32).scan(Wide::ONE, next).collect_vec()
             });
         let table = &INVERSE_FACTORIALS[..];
         let (x, mut k, mut tail) = (self.to_f64(), terms, 0.0);

@@ -3,6 +3,7 @@
 use crate::algebra::Num;
 use crate::diagnostic::Result;
 use crate::formula::{Style, Term};
+use crate::lists::Collect;
 use crate::pipeline;
 use crate::problem::{Condition, Observation, Place, Problem};
 use crate::spec::Spec;
@@ -27,12 +28,12 @@ impl Answer {
         digits: Option<usize>,
     ) -> Result<Self> {
         pipeline::run(spec, fixed, |problem| {
-            let on_one_line = |text: &str| text.split_whitespace().collect::<Vec<_>>().join(" ");
+            let on_one_line = |text: &str| text.split_whitespace().collect_vec().join(" ");
             let conditions = problem
                 .conditions
                 .iter()
                 .map(|c| on_one_line(c.span.as_str()));
-            let mut conditions: Vec<_> = conditions.collect();
+            let mut conditions = conditions.collect_vec();
             // A complex condition has become two.
             conditions.dedup();
             let problem = &at_rest_unless_stated(problem);
@@ -51,7 +52,7 @@ impl Answer {
                 variable: problem.variable.clone(),
                 conditions,
                 lines: formulas.lines(style),
-                formulas: formulas.entries.iter().map(in_each_style).collect(),
+                formulas: formulas.entries.iter().map(in_each_style).collect_vec(),
                 notes: formulas.notes,
             })
         })
@@ -69,7 +70,7 @@ fn at_rest_unless_stated(problem: &Problem) -> Problem {
         .conditions
         .iter()
         .flat_map(|condition| &condition.terms);
-    let stated: Vec<_> = stated.map(|term| (term.unknown, term.order)).collect();
+    let stated = stated.map(|term| (term.unknown, term.order)).collect_vec();
     let unknowns = problem.unknowns.iter().enumerate();
     let states = unknowns.flat_map(|(k, y)| (0..y.order).map(move |order| (k, order)));
     let zero = |(unknown, order)| Condition {

@@ -6,6 +6,7 @@ use std::path::Path;
 use super::output::replace_file;
 use crate::diagnostic::Result as Outcome;
 use crate::emit::Target;
+use crate::lists::Collect;
 use crate::pipeline;
 use crate::spec::{self, Source};
 
@@ -109,7 +110,7 @@ impl Spec {
                 .warnings
                 .iter()
                 .map(|w| source.describe(w))
-                .collect(),
+                .collect_vec(),
         })
     }
 }

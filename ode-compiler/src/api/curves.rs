@@ -4,6 +4,7 @@ use super::evaluate::{Times, require_no_input};
 use super::forcing::Forcing;
 use crate::algebra::Num;
 use crate::diagnostic::Result;
+use crate::lists::{Collect, Order};
 use crate::pipeline::{self, Solved};
 use crate::plan::Function;
 use crate::problem::Problem;
@@ -66,17 +67,17 @@ impl Curves {
                 variable: problem.variable.clone(),
                 unknowns: unknowns
                     .map(|(name, function)| Unknown { name, function })
-                    .collect(),
+                    .collect_vec(),
                 forcing: forced
                     .map(|(k, e)| (k, Forcing::from(&e.forcing)))
-                    .collect(),
+                    .collect_vec(),
                 may_have_poles,
                 natural_range: domain.unwrap_or_else(|| match (&anchors[..], &solved) {
                     ([_, .., end], _) => [start, *end],
                     (_, Solved::Exponential(solution)) => [start, natural_end(solution, start)],
                     _ => [start, start + 10.0],
                 }),
-                switched: Forcing::Sum(parts.collect()),
+                switched: Forcing::Sum(parts.collect_vec()),
                 anchors,
             })
         })
@@ -87,7 +88,7 @@ impl Curves {
         let mut times = self.anchors.clone();
         times.retain(|time| (from..=to).contains(time));
         self.switched.switches(from, to, &mut times);
-        times.sort_by(f64::total_cmp);
+        times.order_by(f64::total_cmp);
         times.dedup();
         times
     }
@@ -114,8 +115,8 @@ fn anchors(problem: &Problem) -> Vec<f64> {
             Place::At(time) => [time, time],
             Place::Integral { from, to, .. } => [from, to],
         });
-    let mut times: Vec<_> = ends.map(Num::to_f64).collect();
-    times.sort_by(f64::total_cmp);
+    let mut times = ends.map(Num::to_f64).collect_vec();
+    times.order_by(f64::total_cmp);
     times.dedup();
     times
 }

@@ -7,6 +7,7 @@ use crate::algebra::{Ball, Num, context};
 use crate::diagnostic::{Diagnostic, Result, Text};
 use crate::formula;
 use crate::limits;
+use crate::lists::Collect;
 use crate::pipeline::{self, Solved};
 use crate::problem::{self, Problem};
 use crate::spec::Spec;
@@ -52,10 +53,10 @@ impl Times {
         rows: Range<usize>,
     ) -> Result<Vec<Num>> {
         let read = |times: &[String]| {
-            let texts: Vec<_> = times
+            let texts = times
                 .iter()
                 .map(|time| Text::new("time", 0, time))
-                .collect();
+                .collect_vec();
             context::reading(|| problem::numbers(spec, fixed, &texts))
         };
         match self {
@@ -65,7 +66,7 @@ impl Times {
                 let step = (&ends[1] - &ends[0]) / Num::from(*count.max(&2) as i64 - 1);
                 Ok(rows
                     .map(|k| &ends[0] + &step * Num::from(k as i64))
-                    .collect())
+                    .collect_vec())
             }
         }
     }
@@ -117,9 +118,9 @@ impl Evaluation {
             Ok([problem.variable.clone()]
                 .into_iter()
                 .chain(columns.iter().map(name))
-                .collect())
+                .collect_vec())
         })?;
-        let rows = finished.into_iter().flatten().collect();
+        let rows = finished.into_iter().flatten().collect_vec();
         Ok(Table { heading, rows })
     }
 
@@ -129,7 +130,7 @@ impl Evaluation {
         let unknowns = problem.unknowns.iter().enumerate();
         unknowns
             .flat_map(|(k, y)| orders(y.order).map(move |order| (k, order)))
-            .collect()
+            .collect_vec()
     }
 
     /// `None` if the working precision does not give `wanted` bits of every value.

@@ -1,6 +1,7 @@
 //! Takes a known function of time; gives a copy in floating point that is good enough to draw.
 
 use crate::algebra::Function;
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 #[derive(Clone, Debug)]
@@ -18,7 +19,7 @@ pub enum Forcing {
 
 impl From<&Expression> for Forcing {
     fn from(expression: &Expression) -> Self {
-        let all = |parts: &[Expression]| parts.iter().map(Self::from).collect();
+        let all = |parts: &[Expression]| parts.iter().map(Self::from).collect_vec();
         let boxed = |part: &Expression| Box::new(Self::from(part));
         match expression {
             Expression::Constant(c) => Self::Constant(c.to_f64()),

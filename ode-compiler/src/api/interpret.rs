@@ -2,6 +2,7 @@
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Datum, Machine, Module, Type};
+use crate::lists::Collect;
 use crate::pipeline;
 use crate::spec::Spec;
 use crate::tape::Fusion;
@@ -20,7 +21,7 @@ pub fn interpret(spec: &Spec, calls: &[Call]) -> Result<[Vec<Vec<f64>>; 2]> {
         let [fused, separate] = Fusion::BOTH.map(|fusion| {
             let mut machine = Machine::new(&module, fusion);
             let results = calls.iter().map(|call| call.run(&module, &mut machine));
-            results.collect::<Result<Vec<_>>>()
+            results.collect_ok()
         });
         Ok([fused?, separate?])
     })
@@ -50,6 +51,6 @@ impl Call {
                 .map_err(|_| problem("failed"))?,
         );
         outputs.retain(|output| *output != Datum::Nothing);
-        Ok(outputs.iter().flat_map(Datum::reals).collect())
+        Ok(outputs.iter().flat_map(Datum::reals).collect_vec())
     }
 }

@@ -1,6 +1,7 @@
 //! Takes documentation, with text from the spec in it; gives comments that nothing can escape.
 
 use crate::ir::Module;
+use crate::lists::Collect;
 
 const WIDTH: usize = 94;
 
@@ -12,7 +13,7 @@ pub enum Part {
 
 pub fn paragraphs(text: &str) -> Vec<Part> {
     let parts = text.split("\n\n").filter(|part| !part.is_empty());
-    parts.map(|part| Part::Paragraph(part.into())).collect()
+    parts.map(|part| Part::Paragraph(part.into())).collect_vec()
 }
 
 /// What a header or a module says of itself.
@@ -82,7 +83,7 @@ pub fn c(parts: &[Part]) -> Vec<String> {
                 .into_iter()
                 .chain(inner)
                 .chain([" */".into()])
-                .collect()
+                .collect_vec()
         }
     }
 }
@@ -118,7 +119,7 @@ pub fn rust(parts: &[Part]) -> Vec<String> {
         }
     }
     let comment = |line: &String| format!("/// {line}").trim_end().to_owned();
-    lines.iter().map(comment).collect()
+    lines.iter().map(comment).collect_vec()
 }
 
 /// Keeps Markdown from finding links, tags or fences outside well-formed code spans.

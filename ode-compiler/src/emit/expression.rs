@@ -3,6 +3,7 @@
 use super::Language;
 use super::scope::Scope;
 use crate::ir::{Expr, Place, Table, Type};
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// How tightly the outermost operator binds, loosest first.
@@ -42,7 +43,7 @@ impl Code {
     }
 
     pub fn call(function: &str, arguments: &[Self]) -> Self {
-        let arguments: Vec<&str> = arguments.iter().map(|a| a.text.as_str()).collect();
+        let arguments: Vec<&str> = arguments.iter().map(|a| a.text.as_str()).collect_vec();
         Self::atom(format!("{function}({})", arguments.join(", ")))
     }
 
@@ -107,15 +108,15 @@ pub fn rows(table: &Table, format: Format, language: Language) -> Vec<String> {
             values
                 .iter()
                 .map(|x| number(*x, format, language).text)
-                .collect(),
+                .collect_vec(),
             4,
         ),
-        Table::Indices(values) => (values.iter().map(u32::to_string).collect(), 12),
+        Table::Indices(values) => (values.iter().map(u32::to_string).collect_vec(), 12),
     };
     let lines = items.chunks(per_line);
     lines
         .map(|line| format!("    {},", line.join(", ")))
-        .collect()
+        .collect_vec()
 }
 
 impl Scope<'_> {

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use super::Language;
 use crate::ir::{Function, Module, Receiver};
+use crate::lists::{Collect, Order};
 use crate::syntax::greek_spelling;
 
 const RUST_WORDS: &str = "_ abstract as async await become box break const continue crate do dyn \
@@ -116,12 +117,12 @@ impl Names {
         };
         let structs = (module.structs.iter())
             .map(|s| claim(&mut taken, &s.name.to_lowercase(), &s.name))
-            .collect();
+            .collect_vec();
         let mut methods = vec![Taken::new(language); module.structs.len()];
         let mut functions = vec![String::new(); module.functions.len()];
         // Public names go first, and constructors first of all, so that they keep their own.
-        let mut order: Vec<_> = module.functions.iter().enumerate().collect();
-        order.sort_by_key(|(_, f)| (!f.public, !matches!(f.receiver, Receiver::Creates(_))));
+        let mut order = module.functions.iter().enumerate().collect_vec();
+        order.order_by_key(|(_, f)| (!f.public, !matches!(f.receiver, Receiver::Creates(_))));
         for (k, function) in order {
             functions[k] = match function.receiver.owner() {
                 Some(owner) if language == Language::Rust => {
@@ -132,15 +133,15 @@ impl Names {
         }
         let constants = (module.constants.iter())
             .map(|c| claim(&mut taken, &c.name, &c.name))
-            .collect();
+            .collect_vec();
         let tables = (module.tables.iter().enumerate())
             .map(|(k, (name, _))| format!("{name}{k}"))
             .map(|name| claim(&mut taken, &name, &name.to_uppercase()))
-            .collect();
+            .collect_vec();
         let mut members = vec![Taken::new(language); module.structs.len()];
         let fields = (module.fields.iter())
             .map(|field| members[field.owner.0].claim_local(&field.name))
-            .collect();
+            .collect_vec();
         Self {
             language,
             prefix,

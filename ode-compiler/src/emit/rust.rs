@@ -5,6 +5,7 @@ use super::names::{Names, rust_name};
 use super::scope::{Scope, real_type};
 use super::{Language, comment};
 use crate::ir::{Function, FunctionId, Inlining, Module, Receiver, Returns, StructId, Table, Type};
+use crate::lists::Collect;
 
 /// Lints about style and use, which have no author to address in generated code.
 const ALLOWED: &str =
@@ -34,7 +35,7 @@ pub fn module(module: &Module, runtime: &str, command: Option<&str>) -> String {
             .functions
             .iter()
             .filter(|id| module.functions[id.0].receiver.owner() == owner);
-        own.map(|id| function(module, &names, *id)).collect()
+        own.map(|id| function(module, &names, *id)).collect_vec()
     };
     for (k, name) in names.structs.iter().enumerate() {
         items.push(structure(module, &names, StructId(k)));
@@ -112,7 +113,7 @@ fn structure(module: &Module, names: &Names, id: StructId) -> Vec<String> {
     let mut lines = vec![format!("#[derive(Clone, {copy}Debug)]")];
     lines.extend(braced(
         format!("pub struct {}", names.structs[id.0]),
-        &[fields.collect()],
+        &[fields.collect_vec()],
     ));
     documented(&module.structs[id.0].doc, lines)
 }
@@ -136,7 +137,7 @@ fn function(module: &Module, names: &Names, id: FunctionId) -> Vec<String> {
     let mut scope = Scope::new(module, names, function);
     let parameters: Vec<(String, Type)> = (function.parameters.iter())
         .map(|(_, place)| (scope.name(*place), scope.type_of(*place)))
-        .collect();
+        .collect_vec();
     scope.line(match function.inlining {
         Inlining::Likely => "#[inline]",
         Inlining::Never => "#[inline(never)]",
@@ -160,7 +161,7 @@ fn function(module: &Module, names: &Names, id: FunctionId) -> Vec<String> {
                 Type::Index => format!("{name}: 0"),
                 _ => format!("{name}: 0.0"),
             })
-            .collect();
+            .collect_vec();
         scope.line(format!(
             "let mut {} = Self {{ {} }};",
             scope.this,
@@ -242,10 +243,13 @@ fn count_rows(scope: &mut Scope, parameters: &[(String, Type)]) -> usize {
 /// The body as a function of its lanes, which the runtime compiles for each instruction set.
 fn kernel(scope: &mut Scope, parameters: &[(String, Type)]) {
     let real = scope.real();
-    let mut names: Vec<String> = parameters.iter().map(|(name, _)| name.clone()).collect();
+    let mut names: Vec<String> = parameters
+        .iter()
+        .map(|(name, _)| name.clone())
+        .collect_vec();
     let mut types: Vec<String> = (parameters.iter())
         .map(|(_, ty)| type_name(*ty, real, "'a ", false))
-        .collect();
+        .collect_vec();
     let mut given = names.clone();
     if let Some(owner) = scope.function.receiver.owner() {
         let access = if scope.function.receiver == Receiver::Reads(owner) {

@@ -4,6 +4,7 @@ use super::Language;
 use super::expression::Code;
 use super::scope::Scope;
 use crate::ir::{Expr, FunctionId, Place, Receiver, Returns, Statement, Type};
+use crate::lists::Collect;
 
 impl Scope<'_> {
     /// The statements of the function, and the return that ends it.
@@ -150,7 +151,7 @@ impl Scope<'_> {
     fn call(&mut self, id: FunctionId, arguments: &[Expr], result: Option<Place>) {
         let callee = &self.module.functions[id.0];
         let mut given = match self.language {
-            Language::C => arguments.iter().map(|a| self.code(a)).collect(),
+            Language::C => arguments.iter().map(|a| self.code(a)).collect_vec(),
             Language::Rust => self.borrowed(id, arguments),
         };
         let mut name = self.names.functions[id.0].clone();
@@ -194,7 +195,7 @@ impl Scope<'_> {
             .parameters
             .iter()
             .map(|(_, place)| self.module.type_of(callee, *place));
-        let pairs: Vec<(Type, &Expr)> = types.zip(arguments).collect();
+        let pairs: Vec<(Type, &Expr)> = types.zip(arguments).collect_vec();
         let count = pairs
             .iter()
             .find(|(ty, _)| callee.public && *ty == Type::Count);
@@ -212,6 +213,6 @@ impl Scope<'_> {
             Type::SliceMut(width) => Some(slice(argument, width, "&mut ", "as_chunks_mut")),
             _ => Some(self.code(argument)),
         };
-        pairs.iter().filter_map(pass).collect()
+        pairs.iter().filter_map(pass).collect_vec()
     }
 }

@@ -4,6 +4,7 @@ use super::Language;
 use super::expression::{Code, number};
 use super::scope::Scope;
 use crate::ir::{Expr, Place, Type};
+use crate::lists::Collect;
 use crate::tape::{Op, Tape};
 
 /// A longer expression gets a name and a line of its own.
@@ -84,7 +85,7 @@ impl Scope<'_> {
             .operands()
             .iter()
             .map(|v| values[v.0 as usize].clone())
-            .collect();
+            .collect_vec();
         let (name, operator) = match op {
             Op::Input(_) | Op::Constant(_) => unreachable!("these have no operands"),
             Op::Add(..) => ("add", Some("+")),

@@ -17,6 +17,7 @@ pub use term::Term;
 pub use varying::{varying, varying_summary};
 pub use writer::Writer;
 
+use crate::lists::Collect;
 use crate::problem::Problem;
 
 /// What `odec solve` prints.
@@ -35,7 +36,7 @@ impl Formulas {
         let names = problem.unknowns.iter().map(|unknown| unknown.name.clone());
         Self {
             variable: problem.variable.clone(),
-            entries: names.zip(terms).collect(),
+            entries: names.zip(terms).collect_vec(),
             notes: Vec::new(),
         }
     }
@@ -46,10 +47,10 @@ impl Formulas {
             return;
         }
         let unknowns = problem.unknowns.iter().map(|unknown| &unknown.name);
-        let names: Vec<_> = unknowns
+        let names = unknowns
             .chain(&problem.parameters)
             .chain([&problem.variable])
-            .collect();
+            .collect_vec();
         let mut stem = String::from("c");
         while (1..=modes.len()).any(|k| names.contains(&&format!("{stem}{k}"))) {
             stem.push('c');
@@ -76,7 +77,7 @@ impl Formulas {
                 term.show(style)
             ),
         };
-        self.entries.iter().map(line).collect()
+        self.entries.iter().map(line).collect_vec()
     }
 }
 

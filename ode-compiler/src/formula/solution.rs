@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::writer::Effort;
 use super::{Formulas, Style, Term, Writer};
 use crate::algebra::{ExpPoly, Num};
+use crate::lists::Collect;
 use crate::problem::Problem;
 use crate::solve::{Impulse, Piece, Solution};
 
@@ -65,12 +66,12 @@ impl Formulas {
             }
             _ => line,
         };
-        let lines: Vec<_> = self
+        let lines = self
             .lines(Style::Text)
             .into_iter()
             .map(bounded)
             .chain(self.notes.iter().cloned())
-            .collect();
+            .collect_vec();
         lines.join("\n")
     }
 }
@@ -91,9 +92,9 @@ fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas
         let mode = |mode: &Vec<ExpPoly>| {
             mode.iter()
                 .map(|f| writer.exp_poly(f, &writer.variable()))
-                .collect()
+                .collect_vec()
         };
-        formulas.add_general(problem, basis.iter().map(mode).collect());
+        formulas.add_general(problem, basis.iter().map(mode).collect_vec());
     }
     formulas.notes.extend(order_note(writer, solution));
     formulas.notes.extend(writer.notes());
@@ -112,10 +113,10 @@ fn order_note(writer: &Writer, solution: &Solution) -> Option<String> {
         Ordering::Less => format!("{} < {}", show(start), show(anchor)),
         _ => format!("{} >= {}", show(start), show(anchor)),
     };
-    let open: Vec<_> = pairs
+    let open = pairs
         .filter(|(start, anchor)| (*start - *anchor).is_parametric())
         .map(order)
-        .collect();
+        .collect_vec();
     (!open.is_empty()).then(|| format!("This form holds for {}.", open.join(" and ")))
 }
 

@@ -5,6 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use super::decimal;
 use crate::algebra::{Float, Function, Rational};
+use crate::lists::{Collect, Order};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Term {
@@ -123,10 +124,10 @@ impl Term {
                 .map(|place| above.remove(place))
                 .is_none()
         });
-        above.sort_by_key(|factor| !matches!(factor, Self::Decimal(_)));
+        above.order_by_key(|factor| !matches!(factor, Self::Decimal(_)));
         let is_exp = |factor: &Self| matches!(factor, Self::Exp(_));
         if above.iter().filter(|factor| is_exp(factor)).count() > 1 {
-            let exponents: Vec<_> = above.extract_if(.., |factor| is_exp(factor)).collect();
+            let exponents = above.extract_if(.., |factor| is_exp(factor)).collect_vec();
             let exponent = |factor| match factor {
                 Self::Exp(exponent) => Some(*exponent),
                 _ => None,

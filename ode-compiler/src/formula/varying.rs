@@ -3,6 +3,7 @@
 use super::solution::BRIEF;
 use super::{Formulas, Style, Term, Writer};
 use crate::algebra::{Num, Polynomial};
+use crate::lists::Collect;
 use crate::problem::{Expression, Problem};
 use crate::solve::varying::{Closed, Form, Solution, shifted};
 
@@ -75,7 +76,9 @@ fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas
         .iter()
         .map(|(time, weights)| writer.impulse(time, &weights[0]));
     let mut formulas = Formulas::new(problem, [member(0) + Term::sum(impulses)]);
-    let modes: Vec<Vec<Term>> = (1..solution.members()).map(|k| vec![member(k)]).collect();
+    let modes: Vec<Vec<Term>> = (1..solution.members())
+        .map(|k| vec![member(k)])
+        .collect_vec();
     formulas.add_general(problem, modes);
     formulas
         .notes

@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::exact::Simplifier;
 use super::{Style, Term};
 use crate::algebra::{self, ExpPoly, Function, Num, Polynomial, Rational, context};
+use crate::lists::Collect;
 use crate::problem::{Expression, Problem, Signal};
 
 /// How hard to try for exact forms.
@@ -92,7 +93,7 @@ impl Writer {
             .into_iter()
             .chain(omitted)
             .map(String::from)
-            .collect()
+            .collect_vec()
     }
 
     pub fn number(&self, number: &Num) -> Term {

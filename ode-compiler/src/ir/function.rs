@@ -1,6 +1,7 @@
 //! A function, and the methods that write its body statement by statement.
 
 use super::{Expr, Failure, FunctionId, Place, Statement, StructId, Type};
+use crate::lists::Collect;
 use crate::tape::{Builder, Format, Tape, Value};
 
 /// The struct that a function works on: `self` in Rust, the first argument in C.
@@ -149,7 +150,7 @@ impl Function {
     pub fn compute(&mut self, tape: &Tape, inputs: &[Expr]) -> Vec<Place> {
         let wide = inputs.iter().any(|input| self.is_lanes(input));
         let ty = if wide { Type::Lanes } else { Type::Real };
-        let outputs: Vec<Place> = tape.outputs.iter().map(|_| self.local(ty)).collect();
+        let outputs: Vec<Place> = tape.outputs.iter().map(|_| self.local(ty)).collect_vec();
         self.body.push(Statement::Compute {
             tape: tape.clone(),
             inputs: inputs.to_vec(),

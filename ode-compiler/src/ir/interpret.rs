@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use super::{Expr, Failure, Function, FunctionId, Module, Place};
 use super::{Receiver, Returns, Statement, Table, Type};
+use crate::lists::Collect;
 use crate::tape::{Fusion, Op, Tape};
 
 const WIDTH: usize = 4;
@@ -40,7 +41,7 @@ impl Datum {
         match self {
             Self::Real(x) => vec![*x],
             Self::Lanes(lanes) => lanes.to_vec(),
-            array => array.cells().iter().map(Cell::get).collect(),
+            array => array.cells().iter().map(Cell::get).collect_vec(),
         }
     }
 
@@ -75,7 +76,11 @@ enum Exit {
 
 impl<'a> Machine<'a> {
     pub fn new(module: &'a Module, fusion: Fusion) -> Self {
-        let fields = module.fields.iter().map(|f| Datum::zero(f.ty)).collect();
+        let fields = module
+            .fields
+            .iter()
+            .map(|f| Datum::zero(f.ty))
+            .collect_vec();
         Self {
             module,
             fusion,
@@ -154,8 +159,10 @@ impl<'a> Machine<'a> {
                     arguments,
                     result,
                 } => {
-                    let given: Vec<_> =
-                        arguments.iter().map(|a| self.evaluate(a, locals)).collect();
+                    let given = arguments
+                        .iter()
+                        .map(|a| self.evaluate(a, locals))
+                        .collect_vec();
                     let value = self.call(*function, &given).map_err(Exit::Fail)?;
                     if let Some(place) = result {
                         self.set(locals, *place, value);
@@ -213,15 +220,15 @@ impl<'a> Machine<'a> {
             }
         }
         let run = |lane: usize| {
-            let inputs: Vec<f64> = values.iter().map(|value| value.lane(lane)).collect();
+            let inputs: Vec<f64> = values.iter().map(|value| value.lane(lane)).collect_vec();
             tape.run(&inputs, self.fusion)
         };
         if !wide {
-            return run(0).into_iter().map(Datum::Real).collect();
+            return run(0).into_iter().map(Datum::Real).collect_vec();
         }
         let lanes: [Vec<f64>; WIDTH] = std::array::from_fn(run);
         let output = |k: usize| Datum::Lanes(std::array::from_fn(|lane| lanes[lane][k]));
-        (0..tape.outputs.len()).map(output).collect()
+        (0..tape.outputs.len()).map(output).collect_vec()
     }
 
     fn get<'b>(&'b self, locals: &'b [Datum], place: Place) -> &'b Datum {

@@ -1,6 +1,7 @@
 //! Removes the work whose results a function never uses, which compilers would warn about.
 
 use super::{Function, Place, Returns, Statement};
+use crate::lists::Collect;
 use crate::tape::Builder;
 
 pub fn prune(function: &mut Function) {
@@ -47,7 +48,7 @@ fn sweep(block: &mut Vec<Statement>, live: &[bool]) -> bool {
         } => {
             if !outputs.iter().all(is_live) {
                 let mut builder = Builder::new(tape.format);
-                let arguments: Vec<_> = (0..inputs.len()).map(|k| builder.input(k)).collect();
+                let arguments = (0..inputs.len()).map(|k| builder.input(k)).collect_vec();
                 let mut values = builder.inline(tape, &arguments);
                 let mut wanted = outputs.iter().map(is_live);
                 values.retain(|_| wanted.next() == Some(true));

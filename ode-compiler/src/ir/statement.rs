@@ -1,6 +1,7 @@
 //! The statements of a function's body.
 
 use super::{Expr, FunctionId, Place};
+use crate::lists::Collect;
 use crate::tape::{Op, Tape};
 
 /// Why a fallible function refuses its arguments. The number is what C returns.
@@ -91,10 +92,10 @@ impl Statement {
                     Op::Input(k) => Some(&inputs[*k as usize]),
                     _ => None,
                 });
-                read.collect()
+                read.collect_vec()
             }
-            Self::Call { arguments, .. } => arguments.iter().collect(),
-            Self::Return(value) => value.iter().collect(),
+            Self::Call { arguments, .. } => arguments.iter().collect_vec(),
+            Self::Return(value) => value.iter().collect_vec(),
             Self::Array(_) | Self::Continue | Self::Fail(_) => Vec::new(),
         }
     }

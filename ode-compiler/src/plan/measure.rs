@@ -6,6 +6,7 @@
 use super::{Function, Layer, Target};
 use crate::algebra::Wide;
 use crate::diagnostic::Diagnostic;
+use crate::lists::Collect;
 use crate::tape::{Format, Fusion};
 
 /// The error that functions of time promise.
@@ -72,7 +73,7 @@ impl Function {
             sum.iter()
                 .zip(part)
                 .map(|(a, b)| format.round(a + b))
-                .collect()
+                .collect_vec()
         };
         self.layers
             .iter()

@@ -8,6 +8,7 @@ use super::{complex, names, probes, relation, settings, transfer};
 use crate::algebra::{Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result, Text};
 use crate::limits;
+use crate::lists::{Collect, Order};
 use crate::spec::Spec;
 use crate::syntax::{self, Statement, Symbol};
 
@@ -57,21 +58,24 @@ impl Problem {
         let conditions = conditions
             .iter()
             .map(|statement| scope.conditions(statement))
-            .collect::<Result<Vec<_>>>()?;
-        let mut conditions: Vec<Condition> = conditions.into_iter().flatten().collect();
+            .collect_ok()?;
+        let mut conditions: Vec<Condition> = conditions.into_iter().flatten().collect_vec();
         if scope.complex {
             unknowns = unknowns
                 .iter()
                 .flat_map(|name| [format!("{name}_re"), format!("{name}_im")])
-                .collect();
+                .collect_vec();
             equations = equations
                 .iter()
                 .map(complex::equations)
-                .collect::<Result<Vec<_>>>()?
+                .collect_ok()?
                 .into_iter()
                 .flatten()
-                .collect();
-            conditions = conditions.iter().flat_map(complex::conditions).collect();
+                .collect_vec();
+            conditions = conditions
+                .iter()
+                .flat_map(complex::conditions)
+                .collect_vec();
         }
         let unknown = |(index, name): (usize, &String)| Unknown {
             name: name.clone(),
@@ -80,7 +84,7 @@ impl Problem {
         Ok(Self {
             name: spec.name.clone(),
             variable: scope.variable.clone(),
-            unknowns: unknowns.iter().enumerate().map(unknown).collect(),
+            unknowns: unknowns.iter().enumerate().map(unknown).collect_vec(),
             parameters: declared.parameters,
             inputs: declared.inputs,
             outputs: settings::outputs(spec, &unknowns)?,
@@ -248,12 +252,12 @@ fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
         });
         forcing.push(normal.map_err(|error| error.or_at(&equation.span))?);
     }
-    let mut times: Vec<_> = forcing
+    let mut times = forcing
         .iter()
         .flatten()
         .flat_map(|signal| signal.times())
         .map(|time| (time, ()))
-        .collect();
+        .collect_vec();
     merge(&mut times, |(), ()| {});
     if times.len() > limits::SWITCHES {
         return Err(too_many_switches().at(&equations[equations.len() - 1].span));
@@ -269,8 +273,8 @@ fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
         for term in &equation.unknowns {
             operators[term.index] += monomial(term)?;
         }
-        let mut by_order: Vec<_> = equation.inputs.iter().collect();
-        by_order.sort_by(|a, b| {
+        let mut by_order = equation.inputs.iter().collect_vec();
+        by_order.order_by(|a, b| {
             a.index
                 .cmp(&b.index)
                 .then_with(|| a.delay.compare(&b.delay))
@@ -289,7 +293,7 @@ fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
         Some((operators, inputs))
     };
     let rows: Option<(Vec<_>, Vec<_>)> = equations.iter().map(row).collect();
-    let forcing: Option<Vec<_>> = forcing.into_iter().collect();
+    let forcing: Option<Vec<_>> = forcing.into_iter().collect_some();
     Ok(rows
         .zip(forcing)
         .map(|((operator, inputs), forcing)| System {
@@ -303,7 +307,7 @@ fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
 pub fn numbers(spec: &Spec, fixed: &[(String, String)], texts: &[Text]) -> Result<Vec<Num>> {
     let declared = Declarations::new(spec, fixed, &[])?;
     let scope = declared.scope(declared.vocabulary.clone(), "t", spec.imaginary.is_some())?;
-    texts.iter().map(|text| scope.fixed(text)).collect()
+    texts.iter().map(|text| scope.fixed(text)).collect_ok()
 }
 
 /// The text of each statement, and whether it has the form of a condition.
@@ -313,5 +317,5 @@ pub fn classified(text: &Text) -> Result<Vec<(String, bool)>> {
     let kinds = written.iter().zip(names::equation_forms(&written));
     Ok(kinds
         .map(|(statement, is_equation)| (statement.span.as_str().to_owned(), !is_equation))
-        .collect())
+        .collect_vec())
 }

@@ -6,6 +6,7 @@ use super::Expression::{
 use super::expression::NODE_COST;
 use crate::algebra::{Function, Num, context};
 use crate::diagnostic::Diagnostic;
+use crate::lists::Collect;
 
 /// `C(n, 0), …, C(n, n)`.
 pub(super) fn binomials(n: usize) -> impl Iterator<Item = Num> {
@@ -126,10 +127,10 @@ impl Expression {
             Variable => Some(t.clone()),
             Sum(terms) => terms.iter().map(|term| term.value(t, is_on)).sum(),
             Product(factors) => {
-                let values: Vec<_> = factors
+                let values = factors
                     .iter()
                     .map(|factor| factor.value(t, is_on))
-                    .collect();
+                    .collect_vec();
                 let is_off = |(factor, value): (&Self, &Option<Num>)| {
                     value.as_ref().is_some_and(Num::is_zero)
                         && factor.contains(&|part| matches!(part, Step(_) | Impulse(..)))

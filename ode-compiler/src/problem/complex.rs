@@ -6,6 +6,7 @@
 use super::{Condition, Derivative, Equation, Expression, Observation, Place};
 use crate::algebra::{ExpPoly, Function, Num};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 
 /// A real and an imaginary part.
 type Parts = [Expression; 2];
@@ -109,7 +110,7 @@ fn parts(f: &Expression) -> Result<Parts> {
     Ok(match f {
         Expression::Constant(c) => [c.re().into(), c.im().into()],
         Expression::Sum(terms) => {
-            let all = terms.iter().map(parts).collect::<Result<Vec<_>>>()?;
+            let all = terms.iter().map(parts).collect_ok()?;
             let (re, im): (Vec<_>, Vec<_>) = all.into_iter().map(|[re, im]| (re, im)).unzip();
             [Expression::sum(re), Expression::sum(im)]
         }

@@ -11,6 +11,7 @@ use super::signal::too_high_a_degree;
 use crate::algebra::{Function, Num, Origin, Rational, context};
 use crate::diagnostic::{Diagnostic, Result, Span, Text, quote};
 use crate::limits;
+use crate::lists::Collect;
 use crate::syntax::{Builtin, Decimal, Node, Shape, Symbol};
 
 /// Evaluates the trees of one text.
@@ -68,10 +69,7 @@ impl Reader<'_> {
             Shape::Negative(inner) => return Ok(self.form(inner)?.negated()),
             Shape::Sum(terms) => {
                 return Ok(Form::sum(
-                    terms
-                        .iter()
-                        .map(|term| self.form(term))
-                        .collect::<Result<Vec<_>>>()?,
+                    terms.iter().map(|term| self.form(term)).collect_ok()?,
                 ));
             }
             Shape::Product(factors) => return self.product(factors),

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::Expression::{self, Call, Constant, Impulse, Power, Product, Repeat, Sum, Variable};
 use crate::algebra::{Function, Num, context};
+use crate::lists::Collect;
 
 /// The charge for one node, high enough that the budget also bounds memory.
 pub(super) const NODE_COST: u64 = 200;
@@ -118,8 +119,8 @@ impl Expression {
     pub(super) fn copy(&self) -> Self {
         context::spend(NODE_COST);
         match self {
-            Sum(terms) => Sum(terms.iter().map(Self::copy).collect()),
-            Product(factors) => Product(factors.iter().map(Self::copy).collect()),
+            Sum(terms) => Sum(terms.iter().map(Self::copy).collect_vec()),
+            Product(factors) => Product(factors.iter().map(Self::copy).collect_vec()),
             other => other.clone(),
         }
     }

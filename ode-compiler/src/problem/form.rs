@@ -10,6 +10,7 @@ use super::expression::NODE_COST;
 use crate::algebra::{Num, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::{Collect, Order};
 
 #[derive(Clone, Debug)]
 pub struct Form {
@@ -131,7 +132,7 @@ impl Form {
                 .cmp(&(b.subject, b.order))
                 .then_with(|| a.time.compare(&b.time))
         };
-        all.sort_by(order);
+        all.order_by(order);
         let alike = |a: &Term, b: &Term| order(a, b).is_eq() && !matches!(a.time, Time::Over(_));
         let mut terms = Vec::new();
         for group in all.chunk_by_mut(alike) {
@@ -190,7 +191,7 @@ impl Form {
             });
             parts.push(Self {
                 known: Expression::ZERO,
-                terms: spread.collect(),
+                terms: spread.collect_vec(),
             });
         }
         Ok(Self::sum(parts))

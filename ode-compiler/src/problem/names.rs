@@ -8,6 +8,7 @@ use std::collections::BTreeMap;
 
 use super::survey::{Mention, mentions};
 use crate::diagnostic::{Diagnostic, Result, Span, quote};
+use crate::lists::{Collect, Order};
 use crate::syntax::{Builtin, Statement, Symbol, Vocabulary};
 
 /// Far more than the order limit needs, and few enough for a dense matrix.
@@ -44,23 +45,23 @@ pub fn infer(
     conditions: &[Statement],
 ) -> Result<Names> {
     let operator = !declared.is_declared("D");
-    let surveyed: Vec<_> = written
+    let surveyed = written
         .iter()
         .chain(conditions)
         .map(|statement| mentions(statement, operator))
-        .collect();
+        .collect_vec();
     let all = usages(declared, &surveyed, &vec![true; surveyed.len()]);
     let named = named_variable(declared, variable, written.iter().chain(conditions))?
         .or_else(|| argument_name(declared, &surveyed[0], &all));
 
     let mut is_equation = classify(declared, named.as_deref(), &surveyed[..written.len()], &all);
     is_equation[0] |= !is_equation.contains(&true);
-    let equations: Vec<_> = written
+    let equations = written
         .iter()
         .zip(&is_equation)
         .filter(|pair| *pair.1)
         .map(|pair| pair.0)
-        .collect();
+        .collect_vec();
     if let Some(extra) = equations.get(MOST_EQUATIONS) {
         return Err(Diagnostic::new(format!(
             "this passes the limit of {MOST_EQUATIONS} equations"
@@ -181,7 +182,7 @@ fn classify(
         .iter()
         .filter(is_signal)
         .map(|(word, _)| *word)
-        .collect();
+        .collect_vec();
     let is_integral = |mention: &Mention| {
         mention.is_applied()
             && declared.get(mention.word) == Some(Symbol::Function(Builtin::Integral))
@@ -198,7 +199,7 @@ fn classify(
     surveyed
         .iter()
         .map(|mentions| !is_condition(mentions))
-        .collect()
+        .collect_vec()
 }
 
 /// The names that the variable may have, likeliest first.
@@ -216,11 +217,11 @@ fn variables(declared: &Vocabulary, named: Option<String>, usages: &Usages) -> R
     let first = named.clone().unwrap_or_else(|| "t".into());
     let x = (named.is_none() && x_may_be && (is_free("t") || usages.contains_key("x")))
         .then(|| "x".to_owned());
-    let free: Vec<_> = [first.clone()]
+    let free = [first.clone()]
         .into_iter()
         .chain(x)
         .filter(|name| is_free(name))
-        .collect();
+        .collect_vec();
     if !free.is_empty() {
         return Ok(free);
     }
@@ -267,8 +268,11 @@ impl<'a> Reading<'a> {
         };
         reading.known.declare(variable, Symbol::Variable);
         let given = reading.known.clone();
-        let mut words: Vec<_> = usages.iter().map(|(word, usage)| (*word, usage)).collect();
-        words.sort_by_key(|(word, usage)| (!usage.differentiated, word.len(), usage.rank));
+        let mut words = usages
+            .iter()
+            .map(|(word, usage)| (*word, usage))
+            .collect_vec();
+        words.order_by_key(|(word, usage)| (!usage.differentiated, word.len(), usage.rank));
 
         for &(word, usage) in &words {
             if reading.candidates.len() > wanted + 8 {
@@ -293,7 +297,7 @@ impl<'a> Reading<'a> {
             usage.in_equations
                 && (["e", "D", "H", "delta", "δ"].contains(word) || given.get(word).is_none())
         });
-        words.sort_by_key(|(word, usage)| (*word == "D", !usage.bare, usage.rank));
+        words.order_by_key(|(word, usage)| (*word == "D", !usage.bare, usage.rank));
         for (word, usage) in words {
             let is_product = |pieces: Vec<(Option<Symbol>, _)>| {
                 pieces.len() > 1
@@ -334,7 +338,7 @@ impl<'a> Reading<'a> {
         equations: &[&Statement],
         is_equation: Vec<bool>,
     ) -> Result<Names> {
-        self.candidates.sort_by_key(|c| {
+        self.candidates.order_by_key(|c| {
             (
                 !c.differentiated,
                 !c.usage.in_equations,
@@ -361,8 +365,12 @@ impl<'a> Reading<'a> {
             return Err(error.at(&extra.span));
         }
         self.candidates.truncate(count);
-        self.candidates.sort_by_key(|c| c.usage.rank);
-        let unknowns: Vec<String> = self.candidates.iter().map(|c| c.name.to_owned()).collect();
+        self.candidates.order_by_key(|c| c.usage.rank);
+        let unknowns: Vec<String> = self
+            .candidates
+            .iter()
+            .map(|c| c.name.to_owned())
+            .collect_vec();
         let mut vocabulary = declared.clone();
         vocabulary.declare(&self.variable, Symbol::Variable);
         for (index, name) in unknowns.iter().enumerate() {
@@ -406,10 +414,10 @@ fn last_name<'a>(word: &'a str, given: &Vocabulary, usages: &Usages) -> Option<&
 /// Which statements are equations rather than conditions, with no names declared.
 pub fn equation_forms(written: &[Statement]) -> Vec<bool> {
     let declared = Vocabulary::default();
-    let surveyed: Vec<_> = written
+    let surveyed = written
         .iter()
         .map(|statement| mentions(statement, true))
-        .collect();
+        .collect_vec();
     let all = usages(&declared, &surveyed, &vec![true; surveyed.len()]);
     let named = surveyed
         .first()

@@ -10,6 +10,7 @@ use super::{Expression, Signal};
 use crate::algebra::{ExpPoly, Function, Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::{Collect, Order};
 
 type Outcome<T> = Result<Option<T>>;
 
@@ -98,7 +99,7 @@ fn product(factors: &[Expression], requirements: &Requirements) -> Outcome<Signa
         }
     }
     // Impulses come last, so that `t H(t) delta(t)` sees a continuous factor in any order.
-    signals.sort_by_key(|signal| !signal.impulses.is_empty());
+    signals.order_by_key(|signal| !signal.impulses.is_empty());
     let mut signals = signals.into_iter();
     let mut product = signals.next().unwrap_or_else(|| monomial(0));
     for signal in signals {
@@ -119,7 +120,7 @@ fn product(factors: &[Expression], requirements: &Requirements) -> Outcome<Signa
         }
         let values: Option<Vec<_>> = (0..=p.degree())
             .map(|order| weight.nth_derivative(order).value_at(time))
-            .collect();
+            .collect_some();
         let values = values.filter(|values| {
             values
                 .iter()
@@ -190,9 +191,9 @@ fn outgrows_limit(f: &ExpPoly, count: u64) -> bool {
         sums = keys
             .iter()
             .flat_map(|key| sums.iter().map(move |sum| sum + key))
-            .collect();
+            .collect_vec();
         context::spend(20 * sums.len() as u64);
-        sums.sort_by(f64::total_cmp);
+        sums.order_by(f64::total_cmp);
         sums.dedup_by(|a, b| *a - *b < 1e-10);
         sums.len() > SLACK * limits::TERMS
     })

@@ -6,6 +6,7 @@ use super::{Repeat, Signal};
 use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::Result;
 use crate::limits;
+use crate::lists::Collect;
 
 /// Two periods count as commensurate if their ratio has a denominator up to this.
 const MOST_TURNS: i64 = 1000;
@@ -47,11 +48,7 @@ impl Signal {
                 parts.push(a.times_repeat(b)?);
             }
         }
-        parts
-            .into_iter()
-            .collect::<Option<Vec<_>>>()
-            .map(Self::sum)
-            .transpose()
+        parts.into_iter().collect_some().map(Self::sum).transpose()
     }
 
     /// `self` on `[0, period)`, repeated.
@@ -75,7 +72,7 @@ impl Signal {
         let unrolled = inner
             .iter()
             .map(|repeat| repeat.unrolled(&Num::ZERO, period));
-        let whole = Self::sum(unrolled.chain([Ok(self)]).collect::<Result<Vec<_>>>()?)?;
+        let whole = Self::sum(unrolled.chain([Ok(self)]).collect_ok()?)?;
         let mut cycle = Self::from(whole.smooth);
         for (time, f) in whole.steps {
             let left = period - &time;
@@ -161,13 +158,17 @@ impl Repeat {
                 (self.period.clone(), -&ending),
             ];
             Signal {
-                steps: edges.iter().chain(&self.cycle.steps).map(delayed).collect(),
+                steps: edges
+                    .iter()
+                    .chain(&self.cycle.steps)
+                    .map(delayed)
+                    .collect_vec(),
                 impulses: self
                     .cycle
                     .impulses
                     .iter()
                     .map(|(time, p)| (time + &offset, p.clone()))
-                    .collect(),
+                    .collect_vec(),
                 ..Signal::default()
             }
         };
@@ -250,7 +251,7 @@ impl Repeat {
                     .iter()
                     .filter(|impulse| impulse.0.is_zero())
                     .cloned()
-                    .collect(),
+                    .collect_vec(),
                 ..Signal::default()
             };
             at_zero(&a).times_once(&b)?;

@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use super::Requirement;
 use crate::algebra::{Function, Num, Origin, context};
+use crate::lists::Collect;
 
 const FURTHEST: i32 = 40;
 const ROUNDS: usize = 3;
@@ -37,7 +38,7 @@ pub fn shifts(requirements: &[Requirement], count: usize) -> Option<Vec<i32>> {
     // Times tend to be declared in increasing order, which one change at a time may not reach.
     let rising = (0..count)
         .map(|index| (index as i32).min(FURTHEST))
-        .collect();
+        .collect_vec();
     let searches = [vec![0; count], rising]
         .into_iter()
         .map(|mut shifts: Vec<i32>| {

@@ -5,6 +5,7 @@ use super::form::{Form, Subject, Term, Time};
 use super::scope::Scope;
 use super::{Condition, Derivative, Equation, Expression, Observation, Place};
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::lists::Collect;
 use crate::syntax::{Kind, Statement};
 
 /// Refuses a statement with no `=`, before its words are given any meaning.
@@ -31,10 +32,7 @@ impl Scope {
     fn differences(&self, statement: &Statement) -> Result<Vec<Form>> {
         let reader = self.reader(&statement.span.text);
         let sides = statement.parse(&self.vocabulary)?;
-        let mut forms = sides
-            .iter()
-            .map(|side| reader.form(side))
-            .collect::<Result<Vec<_>>>()?;
+        let mut forms = sides.iter().map(|side| reader.form(side)).collect_ok()?;
         if let Some(idle) = forms
             .iter()
             .flat_map(|form| &form.terms)
@@ -47,7 +45,7 @@ impl Scope {
         Ok(forms
             .into_iter()
             .map(|form| Form::sum([form].into_iter().chain(copy())))
-            .collect())
+            .collect_vec())
     }
 
     pub fn equation(&self, statement: &Statement) -> Result<Equation> {
@@ -66,7 +64,7 @@ impl Scope {
         };
         let form = Form::sum([Form {
             known: form.known,
-            terms: form.terms.into_iter().map(now).collect(),
+            terms: form.terms.into_iter().map(now).collect_vec(),
         }]);
         let mut equation = Equation {
             unknowns: Vec::new(),
@@ -142,7 +140,7 @@ impl Scope {
         self.differences(statement)?
             .into_iter()
             .map(|form| self.condition(form, &statement.span))
-            .collect()
+            .collect_ok()
     }
 
     fn condition(&self, form: Form, span: &Span) -> Result<Condition> {

@@ -4,6 +4,7 @@ use super::probes;
 use super::requirements::Requirements;
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result, Text, nearest, quote};
+use crate::lists::Collect;
 use crate::spec::Spec;
 use crate::syntax::{self, Kind, Node, Statement, Symbol, Vocabulary};
 
@@ -124,11 +125,11 @@ impl Declarations {
                 }
             });
         }
-        let mut waiting: Vec<usize> = needs.iter().map(Vec::len).collect();
+        let mut waiting: Vec<usize> = needs.iter().map(Vec::len).collect_vec();
         let mut ready: Vec<usize> = (0..count)
             .rev()
             .filter(|&index| waiting[index] == 0)
-            .collect();
+            .collect_vec();
         while let Some(index) = ready.pop() {
             if let Some(statement) = &formulas[index] {
                 let node = scope.parse_value(statement)?;
@@ -211,6 +212,9 @@ impl Scope {
             Some(Symbol::Value(index)) => Some(index),
             _ => None,
         };
-        words.flat_map(|split| split.0).filter_map(index).collect()
+        words
+            .flat_map(|split| split.0)
+            .filter_map(index)
+            .collect_vec()
     }
 }

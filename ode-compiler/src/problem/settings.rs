@@ -4,6 +4,7 @@ use super::Sampling;
 use super::scope::Scope;
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result, Text, quote};
+use crate::lists::Collect;
 use crate::spec::{Hold, Spec};
 use crate::syntax::{self, Vocabulary};
 
@@ -106,7 +107,7 @@ impl Scope {
 /// The indices of the unknowns that `outputs` names. A complex name stands for both its parts.
 pub fn outputs(spec: &Spec, unknowns: &[String]) -> Result<Vec<usize>> {
     if spec.outputs.is_empty() {
-        return Ok((0..unknowns.len()).collect());
+        return Ok((0..unknowns.len()).collect_vec());
     }
     let position = |name: &str| {
         let spelled = || {

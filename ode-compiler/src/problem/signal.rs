@@ -4,6 +4,7 @@ use super::{Repeat, Signal};
 use crate::algebra::{ExpPoly, Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::{Collect, Order};
 
 impl From<ExpPoly> for Signal {
     fn from(smooth: ExpPoly) -> Self {
@@ -84,7 +85,7 @@ impl Signal {
                 .iter()
                 .flat_map(|repeat| repeat.cycle.times().into_iter().chain(&repeat.from)),
         )
-        .collect()
+        .collect_vec()
     }
 
     pub fn scaled(&self, factor: &Num) -> Self {
@@ -103,13 +104,13 @@ impl Signal {
                 .steps
                 .iter()
                 .map(|(time, f)| (time.clone(), f.scaled(factor)))
-                .collect(),
+                .collect_vec(),
             impulses: self
                 .impulses
                 .iter()
                 .map(|(time, p)| (time.clone(), p.scaled(factor)))
-                .collect(),
-            repeats: self.repeats.iter().map(repeat).collect(),
+                .collect_vec(),
+            repeats: self.repeats.iter().map(repeat).collect_vec(),
         }
     }
 
@@ -202,7 +203,7 @@ pub(super) fn merge<K: std::borrow::Borrow<Num>, T>(
     join: impl Fn(&mut T, &T),
 ) {
     context::spend(300 * entries.len() as u64);
-    entries.sort_by(|a, b| a.0.borrow().compare(b.0.borrow()));
+    entries.order_by(|a, b| a.0.borrow().compare(b.0.borrow()));
     entries.dedup_by(|later, earlier| {
         let same = later.0.borrow().equals(earlier.0.borrow());
         if same {
@@ -221,14 +222,14 @@ fn merge_repeats(mut repeats: Vec<Repeat>) -> Result<Vec<Repeat>> {
                 (a, b) => a.is_some().cmp(&b.is_some()),
             })
     };
-    repeats.sort_by(order);
+    repeats.order_by(order);
     let mut merged = Vec::new();
     for group in repeats.chunk_by_mut(|a, b| order(a, b).is_eq()) {
         let cycle = Signal::sum(
             group
                 .iter_mut()
                 .map(|repeat| std::mem::take(&mut repeat.cycle))
-                .collect::<Vec<_>>(),
+                .collect_vec(),
         )?;
         merged.extend((!cycle.is_zero()).then(|| Repeat {
             cycle,
@@ -242,7 +243,7 @@ fn merge_repeats(mut repeats: Vec<Repeat>) -> Result<Vec<Repeat>> {
 fn sift(p: &Polynomial, time: &Num, f: &ExpPoly, jump: Option<&ExpPoly>) -> Result<Polynomial> {
     let derivatives = |f: &ExpPoly| -> Vec<Num> {
         let all = std::iter::successors(Some(f.clone()), |f| Some(f.derivative()));
-        all.take(p.degree() + 1).map(|f| f.at(time)).collect()
+        all.take(p.degree() + 1).map(|f| f.at(time)).collect_vec()
     };
     if jump.is_some_and(|jump| !derivatives(jump).iter().all(Num::is_zero)) {
         return Err(meaningless("an impulse and a jump"));

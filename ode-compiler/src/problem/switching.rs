@@ -11,6 +11,7 @@ use super::signal::{too_many_switches, unordered};
 use crate::algebra::{Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::{Collect, Order};
 use crate::syntax::{Bound, Branch, Node};
 
 /// The times from `start` up to `end`; `None` is no bound.
@@ -209,7 +210,7 @@ impl Reader<'_> {
                 .as_ref()
                 .map_or(times.len() + 1, stretch_after)
                 .max(first);
-            let taken: Vec<usize> = free.range(first..last).copied().collect();
+            let taken: Vec<usize> = free.range(first..last).copied().collect_vec();
             let runs = taken.chunk_by(|a, b| a + 1 == *b);
             let window =
                 Expression::sum(runs.map(|run| edge(run[0]) - edge(run[run.len() - 1] + 1)));
@@ -228,9 +229,9 @@ impl Reader<'_> {
             .iter()
             .flatten()
             .flat_map(|interval| interval.start.iter().chain(&interval.end));
-        let mut times: Vec<Num> = ends.cloned().collect();
+        let mut times: Vec<Num> = ends.cloned().collect_vec();
         if !times.iter().any(Num::is_parametric) {
-            times.sort_by(Num::compare);
+            times.order_by(Num::compare);
             times.dedup_by(|a, b| a.equals(b));
             return Ok(times);
         }

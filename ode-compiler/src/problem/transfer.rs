@@ -6,6 +6,7 @@ use super::{Derivative, Equation, Expression};
 use crate::algebra::{ExpPoly, Function, Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result, Text};
 use crate::limits;
+use crate::lists::Collect;
 
 /// In lowest terms. A term `e^(-τs)` of the numerator is a delay.
 struct Fraction {
@@ -35,7 +36,7 @@ pub fn equation(text: &Text, scope: &Scope) -> Result<Equation> {
                 order,
                 delay: delay.clone(),
             })
-            .collect()
+            .collect_vec()
     };
     let mut inputs = Vec::new();
     for term in numerator.terms() {

@@ -3,6 +3,7 @@
 use super::operator::Operator;
 use super::{Piece, Solution, timeline};
 use crate::algebra::{ExpPoly, Matrix, Num, Polynomial, context};
+use crate::lists::Collect;
 
 /// A real homogeneous solution whose one upper term is at this root.
 pub struct Mode {
@@ -29,7 +30,7 @@ impl Mode {
         self.factors
             .iter()
             .map(|factor| ExpPoly::term(rate.clone(), factor.clone()))
-            .collect()
+            .collect_vec()
     }
 }
 
@@ -46,7 +47,10 @@ pub fn real_basis(operator: &Operator) -> Vec<Mode> {
         for factors in at_root(operator, root) {
             let mode = |scale| Mode {
                 root,
-                factors: factors.iter().map(|factor| factor.scaled(scale)).collect(),
+                factors: factors
+                    .iter()
+                    .map(|factor| factor.scaled(scale))
+                    .collect_vec(),
             };
             basis.extend(scales.iter().map(mode));
         }
@@ -92,7 +96,7 @@ fn at_root(operator: &Operator, root: usize) -> Vec<Vec<Polynomial>> {
     );
     let powers = (0..count).map(|power| Polynomial::monomial(Num::ONE, power));
     if operator.unknowns == 1 {
-        return powers.map(|power| vec![power]).collect();
+        return powers.map(|power| vec![power]).collect_vec();
     }
     let mut found: Vec<Vec<Polynomial>> = Vec::new();
     for equation in 0..operator.unknowns {
@@ -110,9 +114,9 @@ fn at_root(operator: &Operator, root: usize) -> Vec<Vec<Polynomial>> {
                     .row(i)
                     .chunks(count)
                     .map(|c| Polynomial::new(c.to_vec()))
-                    .collect()
+                    .collect_vec()
             })
-            .collect();
+            .collect_vec();
         if rank == count {
             return found;
         }

@@ -5,6 +5,7 @@ use super::observe::Observer;
 use super::{Solution, real, shift};
 use crate::algebra::{Ball, ExpPoly, Num, Polynomial, Term, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Problem, System};
 
 /// A residual below `2^-NEGLIGIBLE_BITS` is far under every float, and may have been rounded away.
@@ -106,9 +107,9 @@ fn absorbs(
         let sides = enclose_derivatives(&after[unknown], order)
             .into_iter()
             .zip(enclose_derivatives(&before[unknown], order));
-        sides.map(|(after, before)| after - before).collect()
+        sides.map(|(after, before)| after - before).collect_vec()
     };
-    let jumps: Vec<Vec<Ball>> = (0..operator.len()).map(jumps).collect();
+    let jumps: Vec<Vec<Ball>> = (0..operator.len()).map(jumps).collect_vec();
     operator.iter().enumerate().all(|(equation, row)| {
         let given = -forcing.get(equation).cloned().unwrap_or_default();
         let known = row
@@ -143,7 +144,7 @@ fn enclose_derivatives(function: &ExpPoly, count: usize) -> Vec<Ball> {
             .iter()
             .take(count)
             .map(|c| c.ball().into_owned())
-            .collect();
+            .collect_vec();
         for value in &mut values {
             *value += factor[0].real_part().scaled(doubling);
             for k in 0..factor.len() {

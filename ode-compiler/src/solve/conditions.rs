@@ -9,6 +9,7 @@ use super::timeline::{Seed, Timeline, factor_at};
 use super::{Cycle, Solution, describe, sliding};
 use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Condition, Place, Problem};
 
 pub struct Fit<'a> {
@@ -105,7 +106,7 @@ impl Fit<'_> {
                 Side::Before
             };
             let is_steep = |cycle: &&Cycle| (&root.value * &cycle.period).to_f64().abs() > STEEP;
-            let steep: Vec<&Cycle> = self.cycles.iter().filter(is_steep).collect();
+            let steep: Vec<&Cycle> = self.cycles.iter().filter(is_steep).collect_vec();
             let is_driven = || {
                 self.forcing
                     .local(&seed.time, side)
@@ -154,7 +155,7 @@ impl Fit<'_> {
             weights: operator.space.weights(condition),
             value: &condition.value - observer.observe(condition, particular, &Num::ZERO),
         };
-        let relations: Vec<Relation> = problem.conditions.iter().map(relation).collect();
+        let relations: Vec<Relation> = problem.conditions.iter().map(relation).collect_vec();
         let family = elimination::solve(&relations, operator.order())
             .map_err(|index| operator.space.contradiction(problem, index))?;
         if let Some(direction) = family.directions.first() {
@@ -191,7 +192,7 @@ impl Fit<'_> {
         let operator = self.timeline.operator;
         let modes = basis::real_basis(operator);
         let as_solution = |mode: &Mode| mode.measured_from(&seeds[mode.root].time, operator);
-        let basis: Vec<Solution> = modes.iter().map(as_solution).collect();
+        let basis: Vec<Solution> = modes.iter().map(as_solution).collect_vec();
 
         let (mut relations, mut sources) = (Vec::new(), Vec::new());
         for condition in self
@@ -238,7 +239,7 @@ impl Fit<'_> {
                 let at_zero = function.local(&Num::ZERO, Side::After);
                 accumulate(
                     &mut free,
-                    &at_zero.iter().map(|f| f.scaled(amount)).collect::<Vec<_>>(),
+                    &at_zero.iter().map(|f| f.scaled(amount)).collect_vec(),
                 );
             }
             if !self.is_resonant(&free) {
@@ -249,11 +250,11 @@ impl Fit<'_> {
             }
         }
         for (mode, amount) in modes.iter().zip(least_point(family)) {
-            let scaled: Vec<_> = mode
+            let scaled = mode
                 .factors
                 .iter()
                 .map(|factor| factor.scaled(&amount))
-                .collect();
+                .collect_vec();
             accumulate(&mut seeds[mode.root].factors, &scaled);
         }
         Ok(())

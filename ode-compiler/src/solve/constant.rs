@@ -6,6 +6,7 @@ use super::real::{self, accumulate};
 use super::timeline::{Switch, Timeline};
 use super::{Solution, basis, check, forcing, repeat};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Problem, System};
 
 /// Solves a problem with constant coefficients. Inputs count as zero.
@@ -30,7 +31,7 @@ pub fn constant(problem: &Problem, system: &System) -> Result<Solution> {
             basis::real_basis(&operator)
                 .iter()
                 .map(|mode| mode.functions(&operator))
-                .collect(),
+                .collect_vec(),
         );
     }
     let mut switches = Switch::all(&operator, &rest);

@@ -1,6 +1,7 @@
 //! Short, rounded descriptions of numbers and modes for error messages.
 
 use crate::algebra::{ExpPoly, Num, Term};
+use crate::lists::Collect;
 use crate::problem::Problem;
 
 const MOST_TERMS: usize = 4;
@@ -68,7 +69,7 @@ fn product(power: usize, rate: &Num, wave: &str, variable: &str) -> String {
         (!growth.is_zero()).then(|| format!("exp({})", times(&growth, variable))),
         (!frequency.is_zero()).then(|| format!("{wave}({})", times(&frequency, variable))),
     ];
-    factors.into_iter().flatten().collect::<Vec<_>>().join(" ")
+    factors.into_iter().flatten().collect_vec().join(" ")
 }
 
 /// The first unknown that a mode moves, scaled to lead with 1. The mode has upper terms in
@@ -94,7 +95,7 @@ pub fn mode(problem: &Problem, unknowns: &[ExpPoly], origin: &Num) -> String {
         .iter()
         .take(MOST_TERMS)
         .map(|(c, rest)| times(&(c / &parts[0].0), rest))
-        .collect();
+        .collect_vec();
     terms.extend((parts.len() > MOST_TERMS).then(|| "…".to_string()));
     format!(
         "the free mode `{} = {}`",

@@ -1,6 +1,7 @@
 //! Takes any number of linear relations; gives all their solutions, or the first that cannot hold.
 
 use crate::algebra::Num;
+use crate::lists::Collect;
 
 /// `Σ weights[k] x[k] = value`.
 #[derive(Clone, Debug)]
@@ -18,7 +19,7 @@ pub struct Family {
 /// The error is the index of the first relation that contradicts those before it.
 pub fn solve(relations: &[Relation], unknowns: usize) -> Result<Family, usize> {
     eliminate(relations, unknowns).ok_or_else(|| {
-        let indices: Vec<usize> = (0..relations.len()).collect();
+        let indices: Vec<usize> = (0..relations.len()).collect_vec();
         indices.partition_point(|&last| eliminate(&relations[..=last], unknowns).is_some())
     })
 }
@@ -58,7 +59,7 @@ fn eliminate(relations: &[Relation], unknowns: usize) -> Option<Family> {
     let substitute = |free: Option<usize>| {
         let mut x: Vec<Num> = (0..unknowns)
             .map(|k| i64::from(Some(k) == free).into())
-            .collect();
+            .collect_vec();
         for (column, row) in solved.iter().rev() {
             let known: Num = row
                 .weights
@@ -77,7 +78,7 @@ fn eliminate(relations: &[Relation], unknowns: usize) -> Option<Family> {
     let free = (0..unknowns).filter(|k| solved.iter().all(|(column, _)| column != k));
     Some(Family {
         point: substitute(None),
-        directions: free.map(|k| substitute(Some(k))).collect(),
+        directions: free.map(|k| substitute(Some(k))).collect_vec(),
     })
 }
 
@@ -94,7 +95,7 @@ fn pivot(relation: &Relation) -> Option<((bool, i64), usize)> {
         .filter(|(_, weight)| !weight.is_zero());
     let sizes: Vec<(bool, i64, usize)> = present
         .map(|(k, w)| (w.is_parametric(), exponent(w), k))
-        .collect();
+        .collect_vec();
     let &(is_parametric, largest, column) = sizes
         .iter()
         .min_by_key(|&&(is_parametric, size, _)| (is_parametric, -size))?;

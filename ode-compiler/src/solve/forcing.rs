@@ -4,6 +4,7 @@
 use super::real::{self, accumulate};
 use super::{Cycle, Impulse, Piece, Solution, local};
 use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::lists::Collect;
 use crate::problem::{Repeat, Signal};
 
 pub fn tabulate(forcing: &[Signal]) -> Solution {
@@ -45,14 +46,14 @@ fn without_repeats(forcing: &[Signal], cut: Option<Num>) -> Solution {
         .iter()
         .flat_map(|signal| &signal.impulses)
         .map(|(time, _)| time.clone());
-    let times = local::distinct(steps.chain(pulses).chain(cut).collect());
+    let times = local::distinct(steps.chain(pulses).chain(cut).collect_vec());
     let place = |time: &Num| times.partition_point(|other| other.compare(time).is_lt());
 
     let mut changes = vec![vec![ExpPoly::ZERO; forcing.len()]; times.len()];
     let mut impulses: Vec<Impulse> = times
         .iter()
         .map(|time| (time.clone(), vec![Polynomial::ZERO; forcing.len()]))
-        .collect();
+        .collect_vec();
     for (equation, signal) in forcing.iter().enumerate() {
         signal
             .steps
@@ -68,7 +69,7 @@ fn without_repeats(forcing: &[Signal], cut: Option<Num>) -> Solution {
     let mut sum: Vec<ExpPoly> = forcing
         .iter()
         .map(|signal| real::upper(&signal.smooth))
-        .collect();
+        .collect_vec();
     let mut pieces = vec![Piece {
         start: None,
         origin: Num::ZERO,

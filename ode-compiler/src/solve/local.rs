@@ -3,6 +3,7 @@
 use super::real::{self, accumulate};
 use super::{Cycle, Impulse, Piece, Solution};
 use crate::algebra::{Ball, ExpPoly, Num, Polynomial};
+use crate::lists::{Collect, Order};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Side {
@@ -81,7 +82,7 @@ impl Solution {
             .pieces
             .iter()
             .filter_map(|piece| piece.start.clone())
-            .collect();
+            .collect_vec();
         for cycle in &self.cycles {
             times.extend(cycle.from.iter().chain(&cycle.until).cloned());
             let from = cycle
@@ -152,7 +153,7 @@ pub fn impulse_at<'a>(impulses: &'a [Impulse], time: &Num) -> &'a [Polynomial] {
 
 /// In increasing order, each once.
 pub fn distinct(mut times: Vec<Num>) -> Vec<Num> {
-    times.sort_by(Num::compare);
+    times.order_by(Num::compare);
     times.dedup_by(|a, b| a.equals(b));
     times
 }

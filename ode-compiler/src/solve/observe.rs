@@ -4,6 +4,7 @@ use super::elimination::Relation;
 use super::local::{self, Side};
 use super::{Solution, integral};
 use crate::algebra::{ExpPoly, Num};
+use crate::lists::Collect;
 use crate::problem::{Condition, Observation, Place, Problem};
 
 /// The times at which conditions are given, in increasing order.
@@ -14,7 +15,7 @@ pub fn anchors(problem: &Problem) -> Vec<Num> {
             .iter()
             .filter(|condition| !condition.sliding)
             .flat_map(times)
-            .collect(),
+            .collect_vec(),
     )
 }
 
@@ -24,7 +25,7 @@ pub fn times(condition: &Condition) -> Vec<Num> {
         Place::At(time) => vec![time.clone()],
         Place::Integral { from, to, .. } => vec![from.clone(), to.clone()],
     };
-    local::distinct(condition.terms.iter().flat_map(of_term).collect())
+    local::distinct(condition.terms.iter().flat_map(of_term).collect_vec())
 }
 
 /// Knows on which side of each time a condition holds.
@@ -72,7 +73,7 @@ impl Observer {
     ) -> Relation {
         let observe = |function| self.observe(condition, function, &Num::ZERO);
         Relation {
-            weights: basis.iter().map(observe).collect(),
+            weights: basis.iter().map(observe).collect_vec(),
             value: &condition.value - observe(particular),
         }
     }

@@ -10,6 +10,7 @@ use super::{StateSpace, shift};
 use crate::algebra::roots::Root;
 use crate::algebra::{ExpPoly, Num, Polynomial, Term, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Problem, System};
 
 /// A homogeneous solution: for each upper root, and then each unknown, the factor of its
@@ -66,7 +67,11 @@ impl Operator {
             roots,
             unknowns: system.operator.len(),
             reciprocals,
-            columns: system.operator.iter().map(|_| OnceCell::new()).collect(),
+            columns: system
+                .operator
+                .iter()
+                .map(|_| OnceCell::new())
+                .collect_vec(),
         })
     }
 
@@ -113,13 +118,13 @@ impl Operator {
                     *multiplicity,
                 )
             };
-            numerators.iter().map(part).collect()
+            numerators.iter().map(part).collect_vec()
         };
         self.roots
             .iter()
             .zip(&self.reciprocals)
             .map(at_root)
-            .collect()
+            .collect_vec()
     }
 
     /// The free motion that starts in this state.
@@ -129,9 +134,9 @@ impl Operator {
             parts
                 .iter()
                 .map(|part| residue(part, root.multiplicity))
-                .collect()
+                .collect_vec()
         };
-        self.roots.iter().zip(parts).map(at_root).collect()
+        self.roots.iter().zip(parts).map(at_root).collect_vec()
     }
 
     /// The powers of `χ(rate + u)` that act on a term's factor, and the lowest, which is the
@@ -158,7 +163,7 @@ impl Operator {
         self.numerators(equation)
             .iter()
             .map(|numerator| shift::apply(numerator, rate, z))
-            .collect()
+            .collect_vec()
     }
 
     /// A particular solution for the forcing of one equation.
@@ -211,13 +216,13 @@ impl Operator {
             gains
                 .iter()
                 .map(|gain| residue(&(gain * &transform), *multiplicity))
-                .collect()
+                .collect_vec()
         };
         self.roots
             .iter()
             .zip(&self.column(equation).gains)
             .map(at_root)
-            .collect()
+            .collect_vec()
     }
 
     /// The impulses in the same response: the polynomial part of its transform, in which `step`
@@ -237,7 +242,7 @@ impl Operator {
             let transform = Polynomial::new(
                 series
                     .chain(impulse.coefficients().iter().cloned())
-                    .collect(),
+                    .collect_vec(),
             );
             (numerator * transform)
                 .div_rem(&(Polynomial::monomial(Num::ONE, excess) * &self.characteristic))
@@ -246,7 +251,7 @@ impl Operator {
         self.numerators(equation)
             .iter()
             .map(polynomial_part)
-            .collect()
+            .collect_vec()
     }
 
     /// Adds modes to the functions of the unknowns.
@@ -283,7 +288,7 @@ fn residue(series: &Polynomial, multiplicity: usize) -> Polynomial {
         scale *= Num::ratio(1, power.max(1) as i64);
         series.coefficient(multiplicity - 1 - power) * &scale
     };
-    Polynomial::new((0..multiplicity).map(coefficient).collect())
+    Polynomial::new((0..multiplicity).map(coefficient).collect_vec())
 }
 
 /// The series about `point` of a term's Laplace transform, `Σ q_k k! / (s - rate)^(k+1)`.
@@ -299,5 +304,5 @@ fn transform_near(term: &Term, point: &Num, count: usize) -> Polynomial {
             sum * Num::from(k as i64 + 1 + power) * &inverse + c
         }) * &scale
     };
-    Polynomial::new((0..count as i64).map(coefficient).collect())
+    Polynomial::new((0..count as i64).map(coefficient).collect_vec())
 }

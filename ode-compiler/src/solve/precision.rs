@@ -5,6 +5,7 @@
 
 use crate::algebra::roots::Root;
 use crate::algebra::{Num, context};
+use crate::lists::Collect;
 use crate::problem::Signal;
 
 /// What should remain after the cancellation.
@@ -14,7 +15,7 @@ pub fn provide(roots: &[Root], forcing: &[Signal]) {
     let mut rates: Vec<(&Num, usize)> = roots
         .iter()
         .map(|root| (&root.value, root.multiplicity - 1))
-        .collect();
+        .collect_vec();
     for signal in forcing {
         for part in signal
             .repeats

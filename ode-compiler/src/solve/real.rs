@@ -4,6 +4,7 @@
 //! the *upper* terms, whose rates lie on or above the axis, and completes its result at the end.
 
 use crate::algebra::{ExpPoly, Num, Polynomial, Term};
+use crate::lists::Collect;
 
 pub fn is_upper(rate: &Num) -> bool {
     match rate.as_gaussian() {
@@ -54,7 +55,7 @@ pub fn shifted(functions: &[ExpPoly], offset: &Num) -> Vec<ExpPoly> {
     functions
         .iter()
         .map(|function| function.map(&mut shift))
-        .collect()
+        .collect_vec()
 }
 
 /// The first `count` of `f(0)`, `f'(0)`, … for the real function with these upper terms.
@@ -85,7 +86,7 @@ pub fn truncated(polynomial: &Polynomial, count: usize) -> Polynomial {
             .iter()
             .take(count)
             .cloned()
-            .collect(),
+            .collect_vec(),
     )
 }
 

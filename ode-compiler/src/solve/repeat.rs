@@ -10,6 +10,7 @@ use super::real::{self, accumulate};
 use super::timeline::{self, Switch, Timeline};
 use super::{Cycle, Solution, forcing, integral, shift};
 use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::lists::Collect;
 use crate::problem::Signal;
 
 pub struct Separated {
@@ -27,7 +28,7 @@ pub fn separate(operator: &Operator, forcing: &[Signal]) -> Separated {
             repeats: Vec::new(),
             ..signal.clone()
         })
-        .collect();
+        .collect_vec();
     let mut separated = Separated {
         cycles: Vec::new(),
         rest,
@@ -39,13 +40,17 @@ pub fn separate(operator: &Operator, forcing: &[Signal]) -> Separated {
             .enumerate()
             .flat_map(|(i, signal)| signal.repeats.iter().map(move |repeat| (i, repeat)))
     };
-    for period in local::distinct(repeats().map(|(_, repeat)| repeat.period.clone()).collect()) {
+    for period in local::distinct(
+        repeats()
+            .map(|(_, repeat)| repeat.period.clone())
+            .collect_vec(),
+    ) {
         // Repeats that are on together form one cycle, so that those which cancel leave nothing.
         let alike = || repeats().filter(|(_, repeat)| repeat.period.equals(&period));
         let gates = local::distinct(
             alike()
                 .filter_map(|(_, repeat)| repeat.from.clone())
-                .collect(),
+                .collect_vec(),
         );
         let mut sum = vec![Signal::default(); forcing.len()];
         for index in 0..=gates.len() {
@@ -169,7 +174,7 @@ impl<'a> Steady<'a> {
             let ends = single[last][index].iter().zip(&single[0][index]);
             seed.factors = ends
                 .map(|(after, before)| shift::solve_difference(&(after - before), &gain, period))
-                .collect();
+                .collect_vec();
         }
         let mut modes = timeline.carry(&seeds, 0, last);
         let mut pieces = timeline.pieces(1, &modes[1..last]);
@@ -178,7 +183,7 @@ impl<'a> Steady<'a> {
         // The fixed point leaves a resonant mode open; take the response with none of it.
         let resonant: Vec<usize> = (0..seeds.len())
             .filter(|&k| is_harmonic(&operator.roots[k].value, period))
-            .collect();
+            .collect_vec();
         if !resonant.is_empty() {
             let trial = Solution {
                 pieces,
@@ -243,7 +248,7 @@ impl<'a> Steady<'a> {
         let own: Vec<Polynomial> = local::impulse_at(&self.cycle.impulses, &phase)
             .iter()
             .map(|p| p.scaled(&-sign))
-            .collect();
+            .collect_vec();
         accumulate(&mut gate.impulses, &own);
         gate
     }

@@ -11,6 +11,7 @@ use super::operator::Operator;
 use super::{Solution, describe, real, timeline};
 use crate::algebra::{ExpPoly, Num};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Condition, Observation, Place};
 
 /// The relations for `particular + Σ c[k] basis[k]`, each with the rate that it concerns.
@@ -33,15 +34,15 @@ pub fn relations(
     let columns: Vec<ExpPoly> = basis
         .iter()
         .map(|mode| left_side(condition, mode, &Num::ZERO))
-        .collect();
+        .collect_vec();
     let terms = columns.iter().chain([&wanted]).flat_map(ExpPoly::terms);
     let mut relations = Vec::new();
-    for rate in local::distinct(terms.map(|term| term.rate.clone()).collect()) {
+    for rate in local::distinct(terms.map(|term| term.rate.clone()).collect_vec()) {
         let value = timeline::factor_at(&wanted, &rate);
-        let weights: Vec<_> = columns
+        let weights = columns
             .iter()
             .map(|column| timeline::factor_at(column, &rate))
-            .collect();
+            .collect_vec();
         let powers = weights
             .iter()
             .chain([&value])
@@ -54,7 +55,7 @@ pub fn relations(
             let weights = weights
                 .iter()
                 .map(|weight| part(&weight.coefficient(power)))
-                .collect();
+                .collect_vec();
             relations.push((
                 Some(rate.clone()),
                 Relation {
@@ -88,7 +89,7 @@ pub fn confirm(condition: &Condition, solution: &Solution) -> Result<()> {
         breaks
             .iter()
             .flat_map(|time| offsets.iter().map(move |offset| time - offset))
-            .collect(),
+            .collect_vec(),
     );
     times.push(times.first().map_or(Num::ZERO, |first| first - Num::ONE));
     // A derivative misses the jumps that point values beside an integral can have.

@@ -7,6 +7,7 @@ use super::operator::{Modes, Operator};
 use super::real::{self, accumulate};
 use super::{Impulse, Piece};
 use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::lists::{Collect, Order};
 use crate::problem::Signal;
 
 /// What changes in the solution at one time.
@@ -37,8 +38,10 @@ impl Switch {
                 continue;
             };
             let from_rest = operator.resonance(equation, term);
-            let surplus: Vec<Polynomial> =
-                forced.iter().map(|f| -factor_at(f, &term.rate)).collect();
+            let surplus: Vec<Polynomial> = forced
+                .iter()
+                .map(|f| -factor_at(f, &term.rate))
+                .collect_vec();
             accumulate(&mut kick[root], &from_rest);
             accumulate(
                 &mut kick[root],
@@ -118,7 +121,7 @@ pub struct Timeline<'a> {
 impl<'a> Timeline<'a> {
     /// `smooth` is the particular solution before the first switch.
     pub fn new(operator: &'a Operator, smooth: Vec<ExpPoly>, mut unsorted: Vec<Switch>) -> Self {
-        unsorted.sort_by(|a, b| a.time.compare(&b.time));
+        unsorted.order_by(|a, b| a.time.compare(&b.time));
         let mut switches: Vec<Switch> = Vec::new();
         for switch in unsorted {
             match switches.last_mut() {
@@ -179,7 +182,7 @@ impl<'a> Timeline<'a> {
             .roots
             .iter()
             .map(|root| seed(root.value.is_positive()))
-            .collect()
+            .collect_vec()
     }
 
     /// The modes on the pieces from `first` to `last`, which include those of the seeds.
@@ -225,7 +228,7 @@ impl<'a> Timeline<'a> {
                 unknowns,
             }
         };
-        (first..).zip(modes).map(assemble).collect()
+        (first..).zip(modes).map(assemble).collect_vec()
     }
 
     pub fn impulses(&self) -> Vec<Impulse> {
@@ -235,7 +238,7 @@ impl<'a> Timeline<'a> {
             .filter(|switch| switch.impulses.iter().any(|p| !p.is_zero()));
         present
             .map(|switch| (switch.time.clone(), switch.impulses.clone()))
-            .collect()
+            .collect_vec()
     }
 }
 
@@ -266,7 +269,7 @@ pub fn shifted(factors: &[Polynomial], offset: &Num, gain: &Num) -> Vec<Polynomi
     factors
         .iter()
         .map(|factor| factor.shifted(offset).scaled(gain))
-        .collect()
+        .collect_vec()
 }
 
 /// The factor of `e^(rate t)` in a function.

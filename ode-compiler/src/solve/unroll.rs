@@ -3,6 +3,7 @@
 use super::local::{Side, distinct};
 use super::{Piece, Solution, real};
 use crate::algebra::Num;
+use crate::lists::Collect;
 
 impl Solution {
     /// The first piece starts at `low`. `None` if it takes more than `most` pieces.
@@ -11,7 +12,7 @@ impl Solution {
             .pieces
             .iter()
             .filter_map(|piece| piece.start.clone())
-            .collect();
+            .collect_vec();
         for cycle in &self.cycles {
             let first = (low / &cycle.period).floor();
             let periods = ((high / &cycle.period).floor() - &first)
@@ -29,13 +30,13 @@ impl Solution {
                 .local(&start, Side::After)
                 .iter()
                 .map(real::completed)
-                .collect();
+                .collect_vec();
             Piece {
                 start: Some(start.clone()),
                 origin: start,
                 unknowns,
             }
         };
-        (starts.len() <= most).then(|| distinct(starts).into_iter().map(piece).collect())
+        (starts.len() <= most).then(|| distinct(starts).into_iter().map(piece).collect_vec())
     }
 }

@@ -8,6 +8,7 @@ use super::{Piece, Solution, forcing, real, shift, sliding};
 use crate::algebra::roots::Root;
 use crate::algebra::{ExpPoly, Num, Polynomial, Term};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Problem, System};
 
 pub struct Working<'a> {
@@ -77,7 +78,7 @@ impl<'a> Working<'a> {
                 .particular(equation, &alone)
                 .iter()
                 .map(real::completed)
-                .collect(),
+                .collect_vec(),
             operator,
         }
     }
@@ -117,7 +118,7 @@ impl<'a> Working<'a> {
             let is_growing = self.roots()[mode.root].value.is_positive();
             mode.measured_from(if is_growing { far } else { near }, &self.operator)
         });
-        let basis: Vec<Solution> = modes.collect();
+        let basis: Vec<Solution> = modes.collect_vec();
         let observer = Observer::new(
             self.problem,
             &forcing::tabulate(&self.system.forcing),
@@ -128,10 +129,10 @@ impl<'a> Working<'a> {
             .conditions
             .iter()
             .map(|c| observer.relation(c, particular, &basis))
-            .collect();
+            .collect_vec();
         let constants = elimination::solve(&relations, basis.len()).ok()?.point;
         let complete = |piece: Piece| Piece {
-            unknowns: piece.unknowns.iter().map(real::completed).collect(),
+            unknowns: piece.unknowns.iter().map(real::completed).collect_vec(),
             ..piece
         };
         Some(Fitting {
@@ -139,11 +140,11 @@ impl<'a> Working<'a> {
                 .into_iter()
                 .flat_map(|mode| mode.pieces)
                 .map(complete)
-                .collect(),
+                .collect_vec(),
             equations: relations
                 .into_iter()
                 .map(|relation| (relation.weights, relation.value))
-                .collect(),
+                .collect_vec(),
             constants,
         })
     }

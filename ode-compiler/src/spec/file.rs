@@ -13,6 +13,7 @@ use super::source::LINE;
 use super::{Key, Source, Value, name_from};
 use crate::diagnostic::{Diagnostic, Result, Span, Text};
 use crate::limits;
+use crate::lists::Order;
 
 /// A file of more bytes than this is past the limit on text in every encoding.
 const MOST_BYTES: usize = 4 * limits::TEXT_BYTES + 4;
@@ -177,7 +178,7 @@ type Entry<'a, 'i> = (
 
 fn in_file_order<'a, 'i>(table: &'a DeTable<'i>) -> Vec<Entry<'a, 'i>> {
     let mut entries: Vec<_> = table.iter().collect();
-    entries.sort_by_key(|(name, _)| name.span().start);
+    entries.order_by_key(|(name, _)| name.span().start);
     entries
 }
 

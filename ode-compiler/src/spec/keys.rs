@@ -2,6 +2,7 @@
 
 use super::{Hold, Optimize, Spec, Value};
 use crate::diagnostic::{Diagnostic, Result, Text, nearest, quote};
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// A key of a spec file, which is also a key of the macro and a flag of the command line.
@@ -140,7 +141,7 @@ pub static KEYS: [Key; 17] = [
 impl Key {
     pub fn find(name: &str) -> Result<&'static Self> {
         KEYS.iter().find(|key| key.name == name).ok_or_else(|| {
-            let names: Vec<_> = KEYS.iter().map(|key| key.name).collect();
+            let names = KEYS.iter().map(|key| key.name).collect_vec();
             let help = match nearest(name, names.iter().copied()) {
                 Some(meant) => format!("did you mean `{meant}`?"),
                 None => format!("the keys are {}", names.join(", ")),
@@ -192,7 +193,7 @@ impl Key {
 
     fn texts(&self, items: &[String]) -> Vec<Text> {
         let text = |(k, item): (usize, &String)| Text::new(self.name, k, item);
-        items.iter().enumerate().map(text).collect()
+        items.iter().enumerate().map(text).collect_vec()
     }
 
     fn choose(&self, word: &str) -> Result<usize> {

@@ -1,5 +1,7 @@
 //! The value of a key, in the three shapes that TOML, the macro and flags all can write.
 
+use crate::lists::Collect;
+
 /// Numbers and strings alike are text.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Value {
@@ -11,7 +13,7 @@ pub enum Value {
 impl Value {
     /// Reads `a, b` or `[a, b]`.
     pub(super) fn list_from(text: &str) -> Self {
-        Self::List(items(text, ('[', ']')).map(str::to_owned).collect())
+        Self::List(items(text, ('[', ']')).map(str::to_owned).collect_vec())
     }
 
     /// Reads `a = 1, b = 2`, with or without braces; the error is an item with no `=`.
@@ -21,7 +23,7 @@ impl Value {
                 let (name, value) = item.split_once('=').ok_or(item)?;
                 Ok((name.trim().to_owned(), value.trim().to_owned()))
             })
-            .collect::<Result<_, _>>()
+            .collect_ok()
             .map(Self::Table)
     }
 }

@@ -6,6 +6,7 @@
 use super::Statement;
 use super::token::{Bracket, Kind, Token};
 use crate::diagnostic::{Diagnostic, Result, Span};
+use crate::lists::Collect;
 
 pub fn rewrite(tokens: &[Token], span: Span, declared: &dyn Fn(&str) -> bool) -> Result<Statement> {
     let mut output: Vec<Token> = Vec::with_capacity(tokens.len());
@@ -166,7 +167,10 @@ fn bare_numerator(
         if start + 1 + taken + words < tail || at > 0 && ordinary {
             return None;
         }
-        let operand = part(name).into_iter().chain(rest.iter().cloned()).collect();
+        let operand = part(name)
+            .into_iter()
+            .chain(rest.iter().cloned())
+            .collect_vec();
         Some(Numerator {
             start,
             order,

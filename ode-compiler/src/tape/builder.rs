@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Format, Op, Tape, Value};
+use crate::lists::Collect;
 
 pub struct Builder {
     pub format: Format,
@@ -93,7 +94,10 @@ impl Builder {
                 op => self.push(op.map(|v| values[v.0 as usize])),
             });
         }
-        tape.outputs.iter().map(|v| values[v.0 as usize]).collect()
+        tape.outputs
+            .iter()
+            .map(|v| values[v.0 as usize])
+            .collect_vec()
     }
 
     /// The tape that computes `outputs`, without the operations that they do not need.
@@ -126,7 +130,7 @@ impl Builder {
             format: self.format,
             ops,
             constants,
-            outputs: outputs.iter().map(|v| renamed[v.0 as usize]).collect(),
+            outputs: outputs.iter().map(|v| renamed[v.0 as usize]).collect_vec(),
         }
     }
 }

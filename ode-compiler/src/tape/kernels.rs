@@ -8,6 +8,7 @@ use std::collections::HashMap;
 
 use super::{Builder, Op, Value};
 use crate::algebra::{Wide, economise};
+use crate::lists::Collect;
 
 /// The series behind the kernels.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -100,7 +101,7 @@ impl Builder {
                 .copied()
                 .skip(parity)
                 .step_by(2)
-                .collect();
+                .collect_vec();
             self.interleaved(square, &chain, splits - 1)
         });
         self.mul_add(odd, x, even)
@@ -109,7 +110,7 @@ impl Builder {
     fn series(&mut self, series: Series, x: Value, factor: Wide) -> Value {
         let coefficients = series.polynomial(self.kernel_error);
         let round = |&c: &Wide| self.constant((c * factor).to_format(self.format));
-        let coefficients: Vec<Value> = coefficients.iter().map(round).collect();
+        let coefficients: Vec<Value> = coefficients.iter().map(round).collect_vec();
         self.interleaved(x, &coefficients, u32::from(!self.has_parallel_work))
     }
 

@@ -1,6 +1,7 @@
 //! Runs a tape bit for bit as generated code does.
 
 use super::{Format, Op, Tape};
+use crate::lists::Collect;
 
 /// Whether the target fuses [`Op::MulAdd`]. Code must be accurate either way.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,7 +64,7 @@ macro_rules! run_in {
             i += 1;
         }
         let outputs = $tape.outputs.iter();
-        outputs.map(|o| f64::from(v[o.0 as usize])).collect()
+        outputs.map(|o| f64::from(v[o.0 as usize])).collect_vec()
     }};
 }
 

@@ -8,6 +8,7 @@ use std::ops::{Add, Mul, Sub};
 
 use super::is_rational;
 use crate::algebra::{Ball, Num, Polynomial, Wide, context};
+use crate::lists::Collect;
 
 /// The sweeps in `Wide` only find starting points, so they may end unfinished.
 const QUICK_SWEEPS: usize = 100;
@@ -18,7 +19,7 @@ pub fn roots(polynomial: &Polynomial) -> Vec<Ball> {
     let mut points: Vec<Ball> = quick_roots(&centred)
         .into_iter()
         .map(|(z, _)| z.into())
-        .collect();
+        .collect_vec();
     let wanted = context::bits();
     let mut bits = wanted + 64;
     let discs = loop {
@@ -44,13 +45,13 @@ pub fn roots(polynomial: &Polynomial) -> Vec<Ball> {
         .into_iter()
         .filter_map(settle)
         .map(|disc| disc + &*centre.ball())
-        .collect()
+        .collect_vec()
 }
 
 /// Whether a hundred bits suffice to tell all the roots apart. They need not be simple.
 pub fn separates_quickly(polynomial: &Polynomial) -> bool {
     let disc = |(z, radius): (Point, Option<Wide>)| Some(Ball::from(z).widened(radius?));
-    let discs: Option<Vec<Ball>> = quick_roots(polynomial).into_iter().map(disc).collect();
+    let discs: Option<Vec<Ball>> = quick_roots(polynomial).into_iter().map(disc).collect_some();
     discs.is_some_and(|discs| are_apart(&discs))
 }
 
@@ -89,12 +90,16 @@ fn circles(polynomial: &Polynomial) -> Vec<(usize, f64)> {
     }
     hull.windows(2)
         .map(|edge| (edge[1].0 - edge[0].0, -slope(edge[0], edge[1])))
-        .collect()
+        .collect_vec()
 }
 
 /// Approximations, and for those that converged a radius that holds a root.
 fn quick_roots(polynomial: &Polynomial) -> Vec<(Point, Option<Wide>)> {
-    let coefficients: Vec<Wide> = polynomial.coefficients().iter().map(Num::to_wide).collect();
+    let coefficients: Vec<Wide> = polynomial
+        .coefficients()
+        .iter()
+        .map(Num::to_wide)
+        .collect_vec();
     let mut points = Vec::new();
     for (count, log_radius) in circles(polynomial) {
         let radius = (Wide::LN_2 * log_radius).exp();
@@ -135,7 +140,7 @@ fn refine(polynomial: &Polynomial, points: &mut [Ball]) -> Vec<Ball> {
         .coefficients()
         .iter()
         .map(|c| c.ball().into_owned())
-        .collect();
+        .collect_vec();
     let n = points.len();
     let mut discs: Vec<Option<Ball>> = vec![None; n];
     while discs.iter().any(Option::is_none) {
@@ -167,7 +172,7 @@ fn refine(polynomial: &Polynomial, points: &mut [Ball]) -> Vec<Ball> {
             points[i] = centre_of(&(z - step));
         }
     }
-    discs.into_iter().flatten().collect()
+    discs.into_iter().flatten().collect_vec()
 }
 
 fn centre_of(ball: &Ball) -> Ball {

@@ -9,6 +9,7 @@ mod rational_factors;
 mod square_free;
 
 use super::{Ball, Num, Polynomial, context};
+use crate::lists::Collect;
 
 #[derive(Clone, Debug)]
 pub struct Root {
@@ -67,7 +68,7 @@ fn simple_roots(polynomial: &Polynomial) -> Option<Vec<Num>> {
         .iter()
         .filter_map(radicals::roots)
         .flatten()
-        .collect();
+        .collect_vec();
     match radicals::roots(&split.rest) {
         Some(formulas) => roots.extend(formulas),
         None if split.rest.coefficients().iter().any(Num::is_parametric) => return None,

@@ -1,6 +1,7 @@
 //! Takes a monic real polynomial with simple roots; gives their formulas, where those are short.
 
 use crate::algebra::{Num, Polynomial};
+use crate::lists::Collect;
 
 /// Covers degrees up to 2, `x³ + c` and `x⁴ + b x² + c`.
 pub fn roots(polynomial: &Polynomial) -> Option<Vec<Num>> {
@@ -34,7 +35,7 @@ fn cube_roots(cube: &Num) -> Vec<Num> {
     let size = cube.abs().pow(&Num::ratio(1, 3));
     let real = if cube.is_negative() { -size } else { size };
     let turned = quadratic(&Num::ONE, &Num::ONE).map(|unit| unit * &real);
-    turned.into_iter().chain([real]).collect()
+    turned.into_iter().chain([real]).collect_vec()
 }
 
 /// Where `x²` is complex, `x⁴ + b x² + c = (x² + g x + √c)(x² - g x + √c)` with `g² = 2√c - b`.
@@ -45,7 +46,7 @@ fn biquadratic(b: &Num, c: &Num) -> Vec<Num> {
             .iter()
             .map(square_root)
             .flat_map(|root| [-&root, root])
-            .collect();
+            .collect_vec();
     }
     let modulus = c.sqrt();
     let g = (&modulus * Num::from(2) - b).sqrt();

@@ -6,6 +6,7 @@ use num_traits::ToPrimitive;
 
 use super::isolate;
 use crate::algebra::{Num, Polynomial, context};
+use crate::lists::Collect;
 
 const PRIME: u64 = (1 << 61) - 1;
 
@@ -46,12 +47,7 @@ fn is_plainly_square_free(polynomial: &Polynomial) -> bool {
     if polynomial.degree() <= 2 {
         return polynomial.degree() == 1;
     }
-    let Some(mut a) = polynomial
-        .coefficients()
-        .iter()
-        .map(residue)
-        .collect::<Option<Vec<u64>>>()
-    else {
+    let Some(mut a) = polynomial.coefficients().iter().map(residue).collect_some() else {
         return isolate::separates_quickly(polynomial);
     };
     // A repeated factor of a monic polynomial stays repeated modulo a prime.
@@ -60,7 +56,7 @@ fn is_plainly_square_free(polynomial: &Polynomial) -> bool {
         .zip(0..)
         .skip(1)
         .map(|(&c, k)| times(c, k))
-        .collect();
+        .collect_vec();
     while let Some(&leading) = b.last() {
         let scale = inverse(leading);
         while let Some(offset) = a.len().checked_sub(b.len()) {

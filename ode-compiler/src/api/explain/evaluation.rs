@@ -4,6 +4,7 @@ use super::Explainer;
 use super::page::MOST_ENTRIES;
 use crate::algebra::Float;
 use crate::formula::{Style, Term, decimal};
+use crate::lists::Collect;
 use crate::plan::{Layer, Plan, Segment};
 
 impl Explainer<'_> {
@@ -60,7 +61,7 @@ impl Explainer<'_> {
             .segments
             .chunk_by(|a, b| a.method == b.method)
             .map(line)
-            .collect()
+            .collect_vec()
     }
 
     fn bound(&self, x: f64) -> String {

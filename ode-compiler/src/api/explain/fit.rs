@@ -4,6 +4,7 @@ use super::Explainer;
 use crate::algebra::roots::Root;
 use crate::diagnostic::Result;
 use crate::formula::Term;
+use crate::lists::Collect;
 use crate::solve::{Fitting, Piece, Working};
 
 impl Explainer<'_> {
@@ -40,7 +41,7 @@ impl Explainer<'_> {
             .iter()
             .zip(working.resonant_roots())
             .map(verdict)
-            .collect();
+            .collect_vec();
         self.page.list(lines.into_iter());
     }
 
@@ -72,7 +73,7 @@ impl Explainer<'_> {
                     &Term::sum(basis.iter().zip(1..).map(mode)),
                 )
             });
-        self.page.display_some(modes.collect());
+        self.page.display_some(modes.collect_vec());
         self.page
             .say("Each condition, less the share of the particular solution, is one equation:");
         let lines = equations.iter().map(|(weights, value)| {
@@ -82,12 +83,12 @@ impl Explainer<'_> {
                 self.writer.number(value).show(self.page.style)
             )
         });
-        self.page.display_some(lines.collect());
+        self.page.display_some(lines.collect_vec());
         self.page.say("They give");
         let values = constants
             .iter()
             .zip(1..)
             .map(|(value, k)| self.page.equation(&constant(k), &self.writer.number(value)));
-        self.page.display_some(values.collect());
+        self.page.display_some(values.collect_vec());
     }
 }

@@ -5,6 +5,7 @@ use super::Explainer;
 use super::page::MOST_ENTRIES;
 use crate::algebra::{self, ExpPoly, Num, Polynomial};
 use crate::formula::Term;
+use crate::lists::{Collect, Order};
 use crate::problem::{Signal, System};
 use crate::solve::{Shift, Working};
 
@@ -38,8 +39,8 @@ impl Explainer<'_> {
             let mut rates: Vec<&Num> = terms[MOST_ENTRIES..]
                 .iter()
                 .map(|(_, _, term)| &term.rate)
-                .collect();
-            rates.sort_by(|a, b| a.compare(b));
+                .collect_vec();
+            rates.order_by(|a, b| a.compare(b));
             rates.dedup_by(|a, b| a.equals(b));
             for rate in rates {
                 self.near_resonance(working, &format!("the rate {}", self.number(rate)), rate);
@@ -111,7 +112,7 @@ impl Explainer<'_> {
                 self.combination(&q, triangular_row(&shift, power))
             )
         });
-        self.page.display_some(rows.collect());
+        self.page.display_some(rows.collect_vec());
         self.page.display([self
             .page
             .equation(&Term::Name(q), &self.writer.polynomial(&shift.factor, &t))]);
@@ -126,7 +127,7 @@ impl Explainer<'_> {
             self.page
                 .equation(&Term::name(&unknown.name), &self.writer.exp_poly(share, &t))
         });
-        self.page.display_some(shares.collect());
+        self.page.display_some(shares.collect_vec());
         self.near_resonance(working, "this rate", &term.rate);
     }
 
@@ -141,11 +142,11 @@ impl Explainer<'_> {
             .iter()
             .flat_map(|signal| &signal.impulses)
             .map(|(time, _)| (time, "an impulse"));
-        let mut events: Vec<(&Num, &str)> = steps.chain(impulses).collect();
+        let mut events: Vec<(&Num, &str)> = steps.chain(impulses).collect_vec();
         if events.is_empty() {
             return;
         }
-        events.sort_by(|a, b| a.0.compare(b.0));
+        events.order_by(|a, b| a.0.compare(b.0));
         events.dedup_by(|a, b| a.0.equals(b.0) && a.1 == b.1);
         self.page.heading("Switches");
         self.page.say(
@@ -154,7 +155,7 @@ impl Explainer<'_> {
         let lines: Vec<String> = events
             .iter()
             .map(|(time, kind)| format!("{kind} at {}", self.at_time(time)))
-            .collect();
+            .collect_vec();
         self.page.list(lines.into_iter());
     }
 
@@ -164,11 +165,11 @@ impl Explainer<'_> {
             .iter()
             .flat_map(|signal| &signal.repeats)
             .map(|repeat| &repeat.period)
-            .collect();
+            .collect_vec();
         if periods.is_empty() {
             return;
         }
-        periods.sort_by(|a, b| a.compare(b));
+        periods.order_by(|a, b| a.compare(b));
         periods.dedup_by(|a, b| a.equals(b));
         self.page.heading("Repeated forcing");
         for period in periods.into_iter().take(MOST_ENTRIES) {
@@ -239,5 +240,5 @@ fn triangular_row(shift: &Shift, power: usize) -> Vec<(usize, Num)> {
         }
         (k, shift.operator.coefficient(k - power) * &falling)
     };
-    (power..=shift.factor.degree()).map(weight).collect()
+    (power..=shift.factor.degree()).map(weight).collect_vec()
 }

@@ -1,6 +1,7 @@
 //! Takes headings, sentences and formulas; gives plain text or a fragment of LaTeX.
 
 use crate::formula::{Style, Term};
+use crate::lists::Collect;
 
 const WIDTH: usize = 88;
 /// A list shows this many entries, and counts the others.
@@ -20,7 +21,7 @@ impl Page {
         let blocks = latex
             .then(|| "% Needs the package amsmath.".to_string())
             .into_iter()
-            .collect();
+            .collect_vec();
         Self {
             style,
             blocks,
@@ -96,7 +97,7 @@ impl Page {
                     format!("    {item}")
                 }
             })
-            .collect();
+            .collect_vec();
         match lines.join("\n") {
             text if text.is_empty() => {}
             text if self.is_latex() => self
@@ -112,7 +113,7 @@ impl Page {
 
     /// Formulas that are already in the page's style, one to a line.
     pub fn display(&mut self, lines: impl IntoIterator<Item = String>) {
-        let lines: Vec<String> = lines.into_iter().collect();
+        let lines: Vec<String> = lines.into_iter().collect_vec();
         match self.style {
             _ if lines.is_empty() => {}
             Style::Latex => self.blocks.push(format!(

@@ -4,6 +4,7 @@ use super::Explainer;
 use crate::algebra::roots::Root;
 use crate::algebra::{Num, Polynomial};
 use crate::formula::Term;
+use crate::lists::Collect;
 use crate::solve::Working;
 
 /// Two rates are near if they differ by less than this part of their size.
@@ -20,7 +21,7 @@ impl Explainer<'_> {
                 self.page
                     .fenced(&self.derivative(&self.problem.unknowns[unknown].name, order))
             };
-            let states: Vec<String> = working.states().iter().map(name).collect();
+            let states: Vec<String> = working.states().iter().map(name).collect_vec();
             let state = if states.is_empty() {
                 "no state".into()
             } else {
@@ -64,7 +65,7 @@ impl Explainer<'_> {
                 self.number(value)
             )
         };
-        let roots: Vec<String> = working.roots().iter().map(root).collect();
+        let roots: Vec<String> = working.roots().iter().map(root).collect_vec();
         self.page.list(roots.into_iter());
 
         let roots = working.roots();

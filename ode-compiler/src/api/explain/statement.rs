@@ -4,6 +4,7 @@ use super::Explainer;
 use super::page::MOST_ENTRIES;
 use crate::algebra::{Num, Polynomial};
 use crate::formula::{Style, Term};
+use crate::lists::{Collect, Order};
 use crate::problem::{Condition, Derivative, Observation, Place, Signal};
 
 impl Explainer<'_> {
@@ -37,7 +38,7 @@ impl Explainer<'_> {
                     )
                 )
             });
-        let mut lines: Vec<String> = equations.collect();
+        let mut lines: Vec<String> = equations.collect_vec();
         lines.extend(
             problem
                 .conditions
@@ -52,8 +53,8 @@ impl Explainer<'_> {
         terms: &[Derivative],
         name: impl Fn(usize) -> &'n String,
     ) -> Vec<(Term, String)> {
-        let mut terms: Vec<&Derivative> = terms.iter().collect();
-        terms.sort_by_key(|term| (std::cmp::Reverse(term.order), term.index));
+        let mut terms: Vec<&Derivative> = terms.iter().collect_vec();
+        terms.order_by_key(|term| (std::cmp::Reverse(term.order), term.index));
         let written = |term: &Derivative| {
             let mut function = self.derivative(name(term.index), term.order);
             if !term.delay.is_zero() {
@@ -61,7 +62,7 @@ impl Explainer<'_> {
             }
             (self.writer.expression(&term.coefficient), function)
         };
-        terms.into_iter().map(written).collect()
+        terms.into_iter().map(written).collect_vec()
     }
 
     pub fn derivative(&self, name: &str, order: usize) -> String {
@@ -106,8 +107,8 @@ impl Explainer<'_> {
             };
             (self.writer.number(weight), text)
         };
-        let mut terms: Vec<_> = condition.terms.iter().map(observation).collect();
-        terms.sort_by_key(|(weight, _)| weight.is_negative());
+        let mut terms = condition.terms.iter().map(observation).collect_vec();
+        terms.order_by_key(|(weight, _)| weight.is_negative());
         format!(
             "{} = {}",
             self.sum(terms),

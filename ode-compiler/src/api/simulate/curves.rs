@@ -3,6 +3,7 @@
 use super::{Simulation, boot, call, require_values};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Datum, Module, lower};
+use crate::lists::Collect;
 use crate::pipeline;
 use crate::plan::stepper::{self, Model};
 use crate::problem::{Problem, Signal};
@@ -36,7 +37,7 @@ pub fn scales(spec: &Spec, fixed: &[(String, String)]) -> Result<Scales> {
             .iter()
             .map(|mode| (mode.pole.to_f64(), mode.pole.im().to_f64()));
         Ok(Scales {
-            poles: poles.collect(),
+            poles: poles.collect_vec(),
             dt: problem
                 .sampling
                 .as_ref()
@@ -70,30 +71,30 @@ pub fn step_response(
         let units = (0..problem.inputs.len()).map(|input| {
             (0..problem.inputs.len())
                 .map(|k| f64::from(k == input))
-                .collect::<Vec<_>>()
+                .collect_vec()
         });
         let tables: Vec<Vec<Vec<f64>>> = match sampling {
             Some((dt, Hold::Tustin)) if steps(dt).all(|k| k <= MOST_STEPS) => {
                 let module = lower::stepper::program(&problem)?;
                 units
                     .map(|unit| stepped(&module, &unit, steps(dt)))
-                    .collect()
+                    .collect_vec()
             }
             _ => {
                 let simulation = Simulation::of_problem(&problem)?;
                 let times = sampling.map_or(times.to_vec(), |(dt, _)| {
-                    steps(dt).map(|k| k * dt).collect()
+                    steps(dt).map(|k| k * dt).collect_vec()
                 });
                 units
                     .map(|unit| advanced(&simulation, &unit, &times))
-                    .collect()
+                    .collect_vec()
             }
         };
         let column = |table: &Vec<Vec<f64>>, k: usize| {
             table
                 .iter()
                 .map(|row| row.get(k).copied().unwrap_or(0.0))
-                .collect()
+                .collect_vec()
         };
         let columns = tables
             .iter()
@@ -116,7 +117,7 @@ pub fn frequency_response(
             let parts = gains
                 .into_iter()
                 .map(|gain| gain.map_or((f64::INFINITY, 0.0), |z| (z.to_f64(), z.im().to_f64())));
-            parts.collect()
+            parts.collect_vec()
         });
         Ok(named(&problem, columns))
     })
@@ -150,13 +151,13 @@ fn named<T>(problem: &Problem, columns: impl Iterator<Item = Vec<T>>) -> Vec<Cur
         output: problem.unknowns[k].name.clone(),
         values,
     };
-    pairs.zip(columns).map(curve).collect()
+    pairs.zip(columns).map(curve).collect_vec()
 }
 
 /// Rows before the start are empty.
 fn stepped(module: &Module, inputs: &[f64], steps: impl Iterator<Item = f64>) -> Vec<Vec<f64>> {
     let (mut machine, step) = boot(module, "stepper_init", "step");
-    let inputs: Vec<_> = inputs.iter().copied().map(Datum::Real).collect();
+    let inputs = inputs.iter().copied().map(Datum::Real).collect_vec();
     let (mut done, mut outputs) = (0.0, Vec::new());
     let row = |k: f64| {
         while done <= k {
@@ -165,11 +166,11 @@ fn stepped(module: &Module, inputs: &[f64], steps: impl Iterator<Item = f64>) ->
         }
         outputs.clone()
     };
-    steps.map(row).collect()
+    steps.map(row).collect_vec()
 }
 
 fn advanced(simulation: &Simulation, inputs: &[f64], times: &[f64]) -> Vec<Vec<f64>> {
-    let parabolas: Vec<_> = inputs.iter().map(|&u| [u, 0.0, 0.0]).collect();
+    let parabolas = inputs.iter().map(|&u| [u, 0.0, 0.0]).collect_vec();
     let (mut run, mut now) = (simulation.start(), 0.0);
     let row = |&t: &f64| {
         if t < now {
@@ -179,5 +180,5 @@ fn advanced(simulation: &Simulation, inputs: &[f64], times: &[f64]) -> Vec<Vec<f
         run.outputs(inputs)
             .unwrap_or_else(|| vec![f64::NAN; simulation.outputs.len()])
     };
-    times.iter().map(row).collect()
+    times.iter().map(row).collect_vec()
 }

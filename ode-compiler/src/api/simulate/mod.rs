@@ -10,6 +10,7 @@ pub use curves::{Curve, Scales, frequency_response, scales, step_response};
 
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Datum, FunctionId, Machine, Module, lower};
+use crate::lists::Collect;
 use crate::pipeline;
 use crate::plan::stepper::Model;
 use crate::problem::Problem;
@@ -54,13 +55,13 @@ impl Simulation {
                 .outputs
                 .iter()
                 .map(|output| output.name.clone())
-                .collect(),
+                .collect_vec(),
             is_anchored: !model.sources.is_empty() || model.initial.iter().any(|x| !x.is_zero()),
             channels: model
                 .channels
                 .iter()
                 .map(|channel| (channel.input, channel.delay.to_f64()))
-                .collect(),
+                .collect_vec(),
             variable: problem.variable,
             inputs: problem.inputs,
         })
@@ -77,7 +78,7 @@ impl Simulation {
         Run {
             machine,
             advance,
-            lines: self.channels.iter().map(line).collect(),
+            lines: self.channels.iter().map(line).collect_vec(),
             is_lost: false,
         }
     }
@@ -133,7 +134,11 @@ impl Run<'_> {
         while left > 0.0 {
             let fronts = self.lines.iter().filter_map(|line| line.pieces.front());
             let part = fronts.fold(left, |part, piece| part.min(piece.0));
-            let parabolas: Vec<_> = self.lines.iter_mut().map(|line| line.take(part)).collect();
+            let parabolas = self
+                .lines
+                .iter_mut()
+                .map(|line| line.take(part))
+                .collect_vec();
             self.is_lost |= self
                 .call(part, &parabolas)
                 .reals()
@@ -149,7 +154,7 @@ impl Run<'_> {
             Some((_, parabola)) if line.delay > 0.0 => [parabola[0], 0.0, 0.0],
             _ => [inputs[line.input], 0.0, 0.0],
         };
-        let values: Vec<_> = self.lines.iter().map(value).collect();
+        let values = self.lines.iter().map(value).collect_vec();
         let outputs = self.call(0.0, &values).reals();
         (!self.is_lost && outputs.iter().all(|y| y.is_finite())).then_some(outputs)
     }
@@ -158,11 +163,7 @@ impl Run<'_> {
         let arguments = [Datum::Real(length)]
             .into_iter()
             .chain(parabolas.iter().map(|p| Datum::array(p)));
-        call(
-            &mut self.machine,
-            self.advance,
-            &arguments.collect::<Vec<_>>(),
-        )
+        call(&mut self.machine, self.advance, &arguments.collect_vec())
     }
 }
 

@@ -4,6 +4,7 @@ use crate::emit::Language;
 use crate::emit::names::Names;
 use crate::emit::scope::{Scope, real_type};
 use crate::ir::{FunctionId, Inlining, Module, Place, Receiver, Returns, Statement, Type};
+use crate::lists::Collect;
 
 /// The prototype of a public function, under its contract.
 pub fn declaration(module: &Module, names: &Names, id: FunctionId) -> Vec<String> {
@@ -78,7 +79,7 @@ fn signature(scope: &Scope, name: &str) -> String {
     let list: Vec<String> = parameters(scope)
         .into_iter()
         .map(|(text, _)| text)
-        .collect();
+        .collect_vec();
     let list = if list.is_empty() {
         "void".into()
     } else {
@@ -157,7 +158,7 @@ fn kernel(scope: &mut Scope, name: &str, storage: &str) {
     let given: Vec<String> = parameters(scope)
         .into_iter()
         .map(|(_, name)| name)
-        .collect();
+        .collect_vec();
     let given = given.join(", ");
     scope.open(format!("{storage} {}", signature(scope, name)));
     for (set, bits) in sets {

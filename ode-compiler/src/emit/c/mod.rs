@@ -7,6 +7,7 @@ use super::names::Names;
 use super::scope::real_type;
 use super::{Language, comment};
 use crate::ir::{Module, StructId, Table, Type};
+use crate::lists::Collect;
 use crate::tape::Format;
 
 pub fn header(module: &Module, command: Option<&str>) -> String {
@@ -53,7 +54,7 @@ pub fn header(module: &Module, command: Option<&str>) -> String {
             .map(|id| function::definition(module, &names, *id)),
     );
     items.push(vec!["ODEC_END".into()]);
-    let code: Vec<String> = items.iter().map(|lines| lines.join("\n")).collect();
+    let code: Vec<String> = items.iter().map(|lines| lines.join("\n")).collect_vec();
     let code = code.join("\n\n");
     // Two different headers of one name must clash, rather than the second being skipped.
     let hash = (code.bytes()).fold(0u32, |hash, byte| {

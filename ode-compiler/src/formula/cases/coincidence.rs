@@ -2,6 +2,7 @@
 
 use super::substitute::Substitution;
 use crate::algebra::{Num, Origin, Polynomial};
+use crate::lists::{Collect, Order};
 use crate::problem::Problem;
 use crate::solve::StateSpace;
 
@@ -24,7 +25,7 @@ pub fn factors(problem: &Problem) -> Vec<Polynomial> {
         .iter()
         .flat_map(StateSpace::factors)
         .flat_map(split)
-        .collect()
+        .collect_vec()
 }
 
 /// `b² - 4c` of each quadratic factor in which that depends on parameters.
@@ -35,9 +36,9 @@ pub fn discriminants(problem: &Problem) -> Vec<Num> {
         .iter()
         .filter(|factor| factor.degree() == 2)
         .map(of)
-        .collect();
+        .collect_vec();
     all.retain(Num::is_parametric);
-    all.sort_by(Num::compare);
+    all.order_by(Num::compare);
     all.dedup_by(|a, b| a.equals(b));
     all
 }
@@ -63,7 +64,7 @@ pub fn gaps(problem: &Problem) -> Vec<Num> {
     let mut rates: Vec<Num> = functions
         .flat_map(|f| f.terms())
         .map(|term| term.rate.clone())
-        .collect();
+        .collect_vec();
     rates.retain(|rate| !rate.im().is_negative());
     rates.extend(
         factors
@@ -78,7 +79,7 @@ pub fn gaps(problem: &Problem) -> Vec<Num> {
         .into_iter()
         .chain(meetings)
         .filter(Num::is_parametric)
-        .collect()
+        .collect_vec()
 }
 
 /// The ways to make the real `x` vanish: each is a parameter and its value. Of those that say the

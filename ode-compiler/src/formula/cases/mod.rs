@@ -10,6 +10,7 @@ mod validity;
 
 use super::{Formulas, Style, Term, Writer};
 use crate::algebra::{ExpPoly, Num};
+use crate::lists::{Collect, Order};
 use crate::problem::{Place, Problem};
 use crate::solve::{self, Solution, StateSpace};
 use substitute::Substitution;
@@ -120,7 +121,7 @@ impl Search<'_> {
     fn close(&mut self, problem: &Problem, equalities: &[(usize, Num)], gap: &Num) {
         if gap.is_zero() {
             let mut texts = self.texts(equalities);
-            texts.sort();
+            texts.order_by(Ord::cmp);
             if self.tried.len() < MOST_CASES && !self.tried.contains(&texts) {
                 self.tried.push(texts);
                 if self.solve(problem, equalities) {
@@ -139,7 +140,7 @@ impl Search<'_> {
             let earlier = equalities
                 .iter()
                 .map(|(k, x)| Some((*k, substitution.number(x)?)));
-            let all: Option<Vec<_>> = earlier.chain([Some((parameter, value))]).collect();
+            let all: Option<Vec<_>> = earlier.chain([Some((parameter, value))]).collect_some();
             if let (Some(all), Some(special), Some(gap)) =
                 (all, substitution.problem(problem), substitution.number(gap))
             {
@@ -157,7 +158,7 @@ impl Search<'_> {
                 writer.number(value).show(Style::Text)
             )
         };
-        equalities.iter().map(text).collect()
+        equalities.iter().map(text).collect_vec()
     }
 
     /// Whether the generic formula gives this special solution too.
@@ -258,7 +259,7 @@ fn free_harmonics(problem: &Problem) -> Option<String> {
         .filter(Num::is_parametric);
     let counts: Vec<String> = counts
         .map(|count| writer.number(&count).show(Style::Text))
-        .collect();
+        .collect_vec();
     (!counts.is_empty()).then(|| {
         format!("Where {} is {kind}, a solution is not unique: the free oscillation may be added to it.", counts.join(" or "))
     })

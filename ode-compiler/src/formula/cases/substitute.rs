@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use crate::algebra::{ExpPoly, Num, Origin, Polynomial, Term};
+use crate::lists::Collect;
 use crate::problem::{Place, Problem, Repeat, Signal};
 
 /// Its methods give `None` where the value makes something undefined.
@@ -56,7 +57,7 @@ impl Substitution {
 
     fn polynomial(&mut self, p: &Polynomial) -> Option<Polynomial> {
         let coefficients = p.coefficients().iter().map(|c| self.number(c));
-        coefficients.collect::<Option<_>>().map(Polynomial::new)
+        coefficients.collect_some().map(Polynomial::new)
     }
 
     pub fn function(&mut self, f: &ExpPoly) -> Option<ExpPoly> {

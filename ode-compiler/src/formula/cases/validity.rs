@@ -2,6 +2,7 @@
 
 use crate::algebra::Function;
 use crate::formula::{Style, Term};
+use crate::lists::Collect;
 
 /// `term < 0` or `term > 0`, without the factors whose sign is known.
 pub fn sign_condition(term: Term, mut is_negative: bool) -> String {
@@ -31,15 +32,15 @@ pub fn sign_condition(term: Term, mut is_negative: bool) -> String {
 
 fn parts(term: &Term) -> Vec<&Term> {
     match term {
-        Term::Product { above, below, .. } => above.iter().chain(below).collect(),
-        Term::Sum(terms) => terms.iter().collect(),
+        Term::Product { above, below, .. } => above.iter().chain(below).collect_vec(),
+        Term::Sum(terms) => terms.iter().collect_vec(),
         Term::Power(base, exponent) => vec![base, exponent],
         Term::Exp(x) | Term::Call(_, x) | Term::Switch(_, x) => vec![x],
         Term::Piecewise { branches, last, .. } => branches
             .iter()
             .flat_map(|(a, b)| [a, b])
             .chain([&**last])
-            .collect(),
+            .collect_vec(),
         Term::Repeat { cycle, period, .. } => vec![cycle, period],
         Term::Decimal(_) | Term::Name(_) | Term::Pi | Term::I => Vec::new(),
     }

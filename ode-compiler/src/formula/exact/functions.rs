@@ -7,6 +7,7 @@ use super::fraction::Fraction;
 use super::polynomial::{Monomial, Poly, half};
 use super::{Atom, PI, Simplifier};
 use crate::algebra::{Function, Num, Rational};
+use crate::lists::Collect;
 
 /// Square factors are sought among the numbers below this, and in what is then left.
 const TRIAL_DIVISORS: u32 = 1000;
@@ -60,7 +61,7 @@ impl Simplifier {
                     .0
                     .into_iter()
                     .map(|(m, c)| (Poly::term(m, Rational::ONE).into(), c))
-                    .collect(),
+                    .collect_vec(),
             };
             for (unit, multiple) in terms {
                 let factor = self.elementary_exponential(unit, multiple, turning)?;

@@ -18,6 +18,7 @@ use polynomial::Poly;
 
 use super::Term;
 use crate::algebra::{Float, Function, Gaussian, Num, Origin, Rational, context};
+use crate::lists::Collect;
 
 /// The most steps spent on one operation, and the most terms in a polynomial.
 const STEPS_EACH: usize = 20_000;
@@ -148,7 +149,7 @@ impl Simplifier {
         let operands: Option<Vec<_>> = origin
             .operands()
             .map(|operand| self.fraction_of(operand))
-            .collect();
+            .collect_some();
         self.begin();
         let result = operands.and_then(|operands| self.operate(number, origin, &operands));
         self.known

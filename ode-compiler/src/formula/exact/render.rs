@@ -6,6 +6,7 @@ use super::polynomial::{Monomial, Poly, half};
 use super::{Atom, I, Id, PI, Simplifier};
 use crate::algebra::{Float, Function, Rational};
 use crate::formula::Term;
+use crate::lists::{Collect, Order};
 
 impl Simplifier {
     pub(super) fn render(&mut self, x: &Fraction) -> Option<Term> {
@@ -111,15 +112,15 @@ impl Simplifier {
                     .filter(|(id, _)| matches!(self.atoms[**id], Atom::Pi | Atom::Parameter(_)));
             powers.fold(Rational::ZERO, |degree, (_, exponent)| &degree - exponent)
         };
-        let mut terms: Vec<_> = p.0.iter().rev().collect();
-        terms.sort_by_cached_key(|(m, _)| (degree(m), m.0.len().min(1)));
+        let mut terms = p.0.iter().rev().collect_vec();
+        terms.order_by_key(|(m, _)| (degree(m), m.0.len().min(1)));
         if let Some(first) = terms.iter().position(|(_, c)| !c.is_negative()) {
             terms[..=first].rotate_right(1);
         }
         let terms = terms
             .into_iter()
             .map(|(m, c)| Some(self.coefficient(c) * self.monomial(m)?));
-        Some(Term::sum(terms.collect::<Option<Vec<_>>>()?))
+        Some(Term::sum(terms.collect_some()?))
     }
 
     fn coefficient(&self, c: &Rational) -> Term {

@@ -7,6 +7,7 @@ use super::locate::{self, Piece};
 use super::merge::{self, Cluster};
 use super::{Lowering, family};
 use crate::ir::{Expr, Function, FunctionId, Module, Place, Type};
+use crate::lists::Collect;
 use crate::plan::{self, Usage};
 use crate::spec::Optimize;
 use crate::tape::{Builder, Format};
@@ -33,7 +34,7 @@ impl Lowering<'_> {
                 pieces[locate::hull(&pieces, Usage::Occasional)?].to_vec(),
             ))
         });
-        let layers: Vec<_> = layers.collect::<Option<_>>().unwrap_or_default();
+        let layers: Vec<_> = layers.collect_some().unwrap_or_default();
         if layers.is_empty() || self.optimize == Optimize::Size {
             return single.plain_many(self.module);
         }
@@ -89,7 +90,7 @@ fn tested(
                 .position(|other| other.members.contains(&k))
         };
         let case = |k: usize| Some((pieces[k].low, if owner(k)? == rank { new } else { old }));
-        let cases: Vec<_> = (0..pieces.len()).filter_map(case).collect();
+        let cases = (0..pieces.len()).filter_map(case).collect_vec();
         let changes = cases.windows(2).filter(|pair| pair[0].1 != pair[1].1);
         let result = changes.fold(cases[0].1, |before, pair| {
             let start = b.constant(pair[1].0);

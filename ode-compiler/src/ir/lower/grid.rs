@@ -9,6 +9,7 @@ use super::family::{self, Family};
 use super::locate::{self, Piece};
 use super::modes::{self, Stages};
 use crate::ir::{Expr, Function, FunctionId, Module, Place, Table, Type};
+use crate::lists::{Collect, Order};
 use crate::plan::{self, Modes, Usage};
 use crate::tape::Tape;
 
@@ -58,13 +59,7 @@ impl Lowering<'_> {
                         let members = members
                             .iter()
                             .filter_map(|&k| pieces[k].segment.modes.as_ref());
-                        advance(
-                            module,
-                            f,
-                            grid,
-                            [next, end],
-                            (&members.collect::<Vec<_>>(), row),
-                        );
+                        advance(module, f, grid, [next, end], (&members.collect_vec(), row));
                         f.set(next, end);
                         f.skip();
                     },
@@ -91,7 +86,7 @@ fn classes(pieces: &[Piece]) -> Vec<Vec<usize>> {
     };
     let mut classes = family::classes(pieces.iter().map(shape));
     classes.retain(|members| shape(&pieces[members[0]]).is_some());
-    classes.sort_by_key(|members| members.iter().map(|&k| pieces[k].segment.usage).min());
+    classes.order_by_key(|members| members.iter().map(|&k| pieces[k].segment.usage).min());
     classes.truncate(MOST_SHAPES);
     classes
 }
@@ -173,7 +168,7 @@ impl Run {
         };
         let longest = module.table(
             "spans",
-            Table::Reals(pieces.iter().map(longest_block).collect()),
+            Table::Reals(pieces.iter().map(longest_block).collect_vec()),
         );
         let block = f.calculate(
             format,
@@ -225,9 +220,9 @@ fn advance(
     let stages: Vec<Stages> = members
         .iter()
         .map(|modes| Stages::new(format, modes))
-        .collect();
+        .collect_vec();
     let mut run = |f: &mut Function, stage: fn(&Stages) -> &Tape, inputs: &[Expr]| {
-        let tapes: Vec<&Tape> = stages.iter().map(stage).collect();
+        let tapes: Vec<&Tape> = stages.iter().map(stage).collect_vec();
         Family::new(&tapes, inputs.len()).compute(module, f, inputs, row)
     };
     let delta = f.calculate(format, [Expr::Ramp, grid.step.get()], |b, [k, step]| {
@@ -249,7 +244,7 @@ fn advance(
                 let inputs = offsets.iter().map(|offset| offset.get());
                 let inputs: Vec<Expr> = inputs
                     .chain(anchors.iter().map(|anchor| anchor.at(block)))
-                    .collect();
+                    .collect_vec();
                 let values = run(f, |stages| &stages.sum, &inputs);
                 f.store_lanes(grid.out, [k.get(), grid.count.get()], values[0]);
                 f.set(block, block.get() + 1);

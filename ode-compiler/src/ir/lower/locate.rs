@@ -2,6 +2,7 @@
 
 use super::family::{self, Family};
 use crate::ir::{Expr, Function, Module, Place, Table, Type};
+use crate::lists::Collect;
 use crate::plan::{self, Layer, Segment, Usage};
 use crate::tape::{Builder, Fusion, Tape};
 
@@ -24,7 +25,7 @@ pub fn pieces(layer: &Layer) -> Vec<Piece<'_>> {
         high: layer.breaks.get(k).copied().unwrap_or(f64::INFINITY),
         segment,
     };
-    layer.segments.iter().enumerate().map(piece).collect()
+    layer.segments.iter().enumerate().map(piece).collect_vec()
 }
 
 /// The pieces of a function that is not a sum and does not repeat.
@@ -58,7 +59,10 @@ pub fn classes(pieces: &[Piece]) -> Vec<Vec<usize>> {
 }
 
 pub fn family(pieces: &[Piece], members: &[usize]) -> Family {
-    let tapes: Vec<&Tape> = members.iter().map(|&k| &pieces[k].segment.tape).collect();
+    let tapes: Vec<&Tape> = members
+        .iter()
+        .map(|&k| &pieces[k].segment.tape)
+        .collect_vec();
     Family::new(&tapes, 1)
 }
 
@@ -67,7 +71,7 @@ pub fn bounds(module: &mut Module, pieces: &[Piece]) -> Place {
     let ends = pieces.iter().map(|piece| piece.high);
     module.table(
         "bounds",
-        Table::Reals([pieces[0].low].into_iter().chain(ends).collect()),
+        Table::Reals([pieces[0].low].into_iter().chain(ends).collect_vec()),
     )
 }
 
@@ -103,7 +107,7 @@ fn bucket(
     x: &Expr,
     pieces: &[Piece],
 ) -> Option<(Expr, usize)> {
-    let breaks: Vec<f64> = pieces[1..].iter().map(|piece| piece.low).collect();
+    let breaks: Vec<f64> = pieces[1..].iter().map(|piece| piece.low).collect_vec();
     // The outermost breaks often mark overflow, far from all others.
     let (low, high) = (
         *breaks.get(breaks.len() / 16 + 2)?,
@@ -133,7 +137,7 @@ fn bucket(
         *before += size;
         Some(start as u32)
     });
-    let starts = module.table("buckets", Table::Indices(starts.collect()));
+    let starts = module.table("buckets", Table::Indices(starts.collect_vec()));
     let bucket = f.compute(&tape, std::slice::from_ref(x))[0];
     Some((starts.at(bucket.get().whole_part()), covered))
 }

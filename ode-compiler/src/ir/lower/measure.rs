@@ -1,6 +1,7 @@
 //! Runs finished functions at the plan's checks; gives the notes on accuracy and cost.
 
 use crate::ir::{Datum, FunctionId, Machine, Module};
+use crate::lists::{Collect, Order};
 use crate::plan::measure::worst_error;
 use crate::plan::{Function, Layer, Plan, Segment, Usage};
 use crate::tape::{Fusion, Tape};
@@ -36,7 +37,7 @@ impl Measurement {
     }
 
     pub fn report(mut self, module: &mut Module, plan: &Plan, variable: &str) {
-        self.times.sort_by(f64::total_cmp);
+        self.times.order_by(f64::total_cmp);
         self.times.dedup();
         let worst = figure((self.worst * 10.0).ceil() / 10.0);
         if let [first, .., last] = self.times[..] {
@@ -52,7 +53,7 @@ impl Measurement {
         let cost = |(name, function): &(String, Function)| {
             format!("{} for `{name}`", operations(function))
         };
-        let costs: Vec<String> = plan.unknowns.iter().map(cost).collect();
+        let costs: Vec<String> = plan.unknowns.iter().map(cost).collect_vec();
         module.notes.push(format!(
             "Operations for one value in the usual range, a multiply-add counting once: at most {} \
              and {} for `state`. Nothing allocates or calls a math library.",

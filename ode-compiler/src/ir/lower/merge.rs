@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::mem::discriminant;
 
 use super::locate::Piece;
+use crate::lists::Collect;
 use crate::tape::{Builder, Op, Tape, Value};
 
 pub struct Cluster {
@@ -50,7 +51,7 @@ fn merged(below: &Tape, bound: f64, above: &Tape) -> Tape {
     let mut b = Builder::new(below.format);
     let (x, bound) = (b.input(0), b.constant(bound));
     let sides = [below, above].map(|tape| {
-        let outputs = (0..tape.ops.len() as u32).map(Value).collect();
+        let outputs = (0..tape.ops.len() as u32).map(Value).collect_vec();
         (
             tape,
             b.inline(

@@ -15,6 +15,7 @@ mod tests;
 mod value;
 
 use super::{Function, FunctionId, Module, Receiver, Returns, Type};
+use crate::lists::Collect;
 use crate::plan::{self, General, Layer, Plan, Segment, Usage};
 use crate::spec::Optimize;
 use crate::tape::Builder;
@@ -79,10 +80,10 @@ fn confined(batch: &plan::Function, single: &plan::Function) -> Option<plan::Fun
     let (batch, single) = (locate::sole_layer(batch)?, locate::sole_layer(single)?);
     let range = &single[locate::hull(&single, Usage::Occasional)?];
     let (low, high) = (range[0].low, range[range.len() - 1].high);
-    let inside: Vec<_> = batch
+    let inside = batch
         .iter()
         .filter(|piece| piece.high > low && piece.low < high)
-        .collect();
+        .collect_vec();
     let outside = Segment {
         usage: Usage::Extreme,
         ..single[0].segment.clone()

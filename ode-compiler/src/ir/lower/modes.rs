@@ -4,6 +4,7 @@
 //! of the grid and each block has a fresh anchor `a`, so a point costs a few multiplications and
 //! no error builds up.
 
+use crate::lists::Collect;
 use crate::plan::{Mode, Modes};
 use crate::tape::{Builder, Format, Tape, Value};
 
@@ -26,7 +27,7 @@ pub fn shape(modes: &Modes) -> Vec<(bool, bool, usize, usize)> {
             m.sine.len(),
         )
     };
-    modes.modes.iter().map(of).collect()
+    modes.modes.iter().map(of).collect_vec()
 }
 
 /// `exp(λ u)`: nothing for a zero rate, one value for a real one, or two parts.
@@ -38,7 +39,7 @@ fn exponential(b: &mut Builder, mode: &Mode, u: Value) -> Vec<Value> {
         b.exp2(octaves)
     });
     if mode.turns == 0.0 {
-        return size.into_iter().collect();
+        return size.into_iter().collect_vec();
     }
     let turns = b.coefficient(mode.turns);
     let angle = b.mul(turns, u);
@@ -58,7 +59,7 @@ fn horner(b: &mut Builder, coefficients: &[f64], u: Value) -> Value {
         .iter()
         .rev()
         .map(|&c| b.coefficient(c))
-        .collect();
+        .collect_vec();
     let sum = coefficients
         .into_iter()
         .reduce(|sum, c| b.mul_add(sum, u, c));
@@ -76,13 +77,13 @@ impl Stages {
     pub fn new(format: Format, modes: &Modes) -> Self {
         let mut b = Builder::new(format);
         let delta = b.input(0);
-        let factors: Vec<_> = modes
+        let factors = modes
             .modes
             .iter()
             .map(|mode| exponential(&mut b, mode, delta))
-            .collect();
+            .collect_vec();
         let offsets = b.finish(&[vec![delta], factors.concat()].concat());
-        let counts: Vec<usize> = factors.iter().map(Vec::len).collect();
+        let counts: Vec<usize> = factors.iter().map(Vec::len).collect_vec();
         Self {
             offsets,
             anchors: anchors(format, modes),
@@ -119,9 +120,9 @@ fn sum(format: Format, modes: &Modes, counts: &[usize]) -> Tape {
     let u = b.add(distance, delta);
     let (mut products, mut total, mut next) = (Vec::new(), None, 1);
     for (mode, &count) in modes.modes.iter().zip(counts) {
-        let pairs: Vec<_> = (next..next + count)
+        let pairs = (next..next + count)
             .map(|k| (b.input(each + k), b.input(k)))
-            .collect();
+            .collect_vec();
         next += count;
         let amplitudes = [&mode.cosine, &mode.sine].map(|part| horner(&mut b, part, u));
         match pairs[..] {

@@ -6,6 +6,7 @@
 use super::locate::{self, Piece};
 use super::{Lowering, family};
 use crate::ir::{Expr, Function, FunctionId, Inlining, Module, Place, Receiver, Returns, Type};
+use crate::lists::Collect;
 use crate::plan::{self, Layer, Usage};
 use crate::spec::Optimize;
 
@@ -45,7 +46,7 @@ impl Lowering<'_> {
                     .get()
             };
             sums = Some(match sums {
-                Some(sums) => sums.into_iter().zip(terms).map(add).collect(),
+                Some(sums) => sums.into_iter().zip(terms).map(add).collect_vec(),
                 None => terms,
             });
         }
@@ -87,11 +88,11 @@ impl Lowering<'_> {
                     run.len()
                 })
             })
-            .collect();
+            .collect_vec();
         let shares =
             self.optimize == Optimize::Size && locate::classes(pieces).len() < stretches.len();
         if shares || stretches.len() > MOST_BRANCHES {
-            stretches = pieces.chunk_by(|a, b| a.high == b.low).collect();
+            stretches = pieces.chunk_by(|a, b| a.high == b.low).collect_vec();
         }
         tree(self.module, f, x, &stretches);
     }
@@ -111,7 +112,7 @@ fn tree(module: &mut Module, f: &mut Function, x: Place, stretches: &[&[Piece]])
 
 fn stretch(module: &mut Module, f: &mut Function, x: Place, pieces: &[Piece]) {
     let give_all = |f: &mut Function, values: Vec<Place>| {
-        give(f, &values.into_iter().map(Place::get).collect::<Vec<_>>());
+        give(f, &values.into_iter().map(Place::get).collect_vec());
     };
     if let [piece] = pieces {
         let values = f.compute(&piece.segment.tape, &[x.get()]);
@@ -147,7 +148,7 @@ fn call(f: &mut Function, helper: FunctionId, x: Place, outputs: usize) -> Vec<E
         return vec![f.call_for(Type::Real, helper, &[x.get()]).get()];
     }
     let values = f.call_for(Type::Array(outputs), helper, &[x.get()]);
-    (0..outputs).map(|k| values.at(k)).collect()
+    (0..outputs).map(|k| values.at(k)).collect_vec()
 }
 
 fn give(f: &mut Function, values: &[Expr]) {

@@ -4,6 +4,7 @@
 use super::form::{Form, Group, Part, log2_distance};
 use super::samples::Sample;
 use crate::algebra::Wide;
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// A part written as `2^shift v^lead q(v)` with `v = u / 2^stretch`.
@@ -95,7 +96,7 @@ impl Balance {
             .enumerate()
             .skip(self.lead)
             .map(scaled)
-            .collect()
+            .collect_vec()
     }
 }
 
@@ -194,7 +195,7 @@ pub fn safe_intervals(form: &Form, samples: &[Sample], format: Format) -> Vec<bo
                     format,
                 )
             };
-            let standings: Vec<Standing> = samples.iter().map(at).collect();
+            let standings: Vec<Standing> = samples.iter().map(at).collect_vec();
             for (safe, ends) in safe.iter_mut().zip(standings.windows(2)) {
                 let (a, b) = (ends[0], ends[1]);
                 *safe &= !(a.overflows || b.overflows)

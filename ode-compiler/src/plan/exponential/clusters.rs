@@ -2,6 +2,7 @@
 
 use super::modal::Rate;
 use crate::algebra::{Ball, Float, Wide};
+use crate::lists::{Collect, Order};
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Cluster {
@@ -16,7 +17,7 @@ pub struct Cluster {
 /// Links rates that are at most `gap` apart. No gap leaves each rate to itself.
 pub fn clusters(rates: &[Rate], gap: Wide) -> Vec<Cluster> {
     let near = |a: &Rate, b: &Rate| !gap.is_zero() && (a.re - b.re).hypot(a.im - b.im) <= gap;
-    let mut free: Vec<usize> = (0..rates.len()).rev().collect();
+    let mut free: Vec<usize> = (0..rates.len()).rev().collect_vec();
     let mut all = Vec::new();
     while let Some(seed) = free.pop() {
         let (mut members, mut next) = (vec![seed], 0);
@@ -24,7 +25,7 @@ pub fn clusters(rates: &[Rate], gap: Wide) -> Vec<Cluster> {
             members.extend(free.extract_if(.., |&mut other| near(&rates[member], &rates[other])));
             next += 1;
         }
-        members.sort_unstable();
+        members.order_by(Ord::cmp);
         let is_real = members.iter().any(|&k| rates[k].im * 2.0 <= gap);
         let is_alone = members.len() == 1 && (!is_real || rates[seed].im.is_zero());
         let is_steady = (!is_alone || rates.len() == 1)
@@ -41,7 +42,7 @@ pub fn clusters(rates: &[Rate], gap: Wide) -> Vec<Cluster> {
 impl Cluster {
     /// Every rate, about zero: a plain power series.
     pub fn everything(rates: &[Rate]) -> Self {
-        let members = (0..rates.len()).collect();
+        let members = (0..rates.len()).collect_vec();
         Self {
             members,
             is_real: true,

@@ -10,6 +10,7 @@ use super::modal::Modal;
 use super::reference::Reference;
 use super::samples::Stretch;
 use crate::algebra::Wide;
+use crate::lists::Collect;
 
 /// An accurate run of fewer samples, between two that are not, is not worth a segment.
 const SHORTEST_RUN: usize = 5;
@@ -39,7 +40,7 @@ impl Cover<'_> {
         let count = self.stretch.samples.len();
         let failing: Vec<usize> = (0..count)
             .filter(|&k| self.estimate(closed, k) > self.limit)
-            .collect();
+            .collect_vec();
         let mut patches = Vec::new();
         for run in failing.chunk_by(|a, b| b - a <= SHORTEST_RUN) {
             let (mut from, last) = (

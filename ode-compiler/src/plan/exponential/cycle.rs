@@ -7,6 +7,7 @@ use super::layer::{LayerPlan, first_at};
 use super::reference::Jet;
 use super::separate::Window;
 use crate::algebra::{Num, Wide};
+use crate::lists::Collect;
 use crate::plan::{Segment, Usage};
 use crate::solve::{Cycle, Piece};
 use crate::tape::{Builder, Format, Tape, Value};
@@ -36,7 +37,7 @@ impl CyclePlan {
             start: piece.start.clone().or(Some(Num::ZERO)),
             ..piece.clone()
         });
-        let pieces: Vec<Piece> = earlier.chain(later).collect();
+        let pieces: Vec<Piece> = earlier.chain(later).collect_vec();
         let half = (period * 0.501).to_format(format);
         let settings = Settings {
             start: f64::NEG_INFINITY,
@@ -50,7 +51,7 @@ impl CyclePlan {
         let windows: Vec<[f64; 2]> = windows
             .iter()
             .map(|[from, until]| [edge(from, f64::NEG_INFINITY), edge(until, f64::INFINITY)])
-            .collect();
+            .collect_vec();
         let layer = &mut plan.layer;
         layer.phase = Some(phase(period, half, &windows, format));
         if windows != [[f64::NEG_INFINITY, f64::INFINITY]] {
@@ -68,7 +69,10 @@ impl CyclePlan {
             plan,
             period,
             windows,
-            switches: pieces.iter().map(|piece| piece.origin.to_f64()).collect(),
+            switches: pieces
+                .iter()
+                .map(|piece| piece.origin.to_f64())
+                .collect_vec(),
         }
     }
 

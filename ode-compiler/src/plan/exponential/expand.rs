@@ -5,6 +5,7 @@ use super::clusters::{Cluster, clusters};
 use super::form::{Form, Group, Part};
 use super::modal::{Modal, Rate, derivative};
 use crate::algebra::{Ball, Wide, context};
+use crate::lists::Collect;
 
 /// How long the series of a form are.
 #[derive(Clone, Copy)]
@@ -29,7 +30,7 @@ pub fn expand(modal: &Modal, centre: f64, clusters: &[Cluster], length: Length) 
     let groups: Vec<Group> = clusters
         .iter()
         .map(|cluster| group(modal, cluster, length))
-        .collect();
+        .collect_vec();
     let has_series = groups
         .iter()
         .flat_map(|group| &group.parts)
@@ -121,7 +122,7 @@ fn group(modal: &Modal, cluster: &Cluster, length: Length) -> Group {
         offset: &modal.rates[rate].ball - &centre.ball,
         series: vec![Ball::one()],
     };
-    let members = cluster.members.iter().map(member).collect();
+    let members = cluster.members.iter().map(member).collect_vec();
     let (outputs, growth, frequency) = (modal.polynomials.len(), centre.re, centre.im);
     let mut expansion = Expansion {
         modal,
@@ -132,7 +133,7 @@ fn group(modal: &Modal, cluster: &Cluster, length: Length) -> Group {
     };
     let parts = (0..outputs)
         .map(|output| part(&mut expansion, output, length))
-        .collect();
+        .collect_vec();
     Group {
         growth,
         frequency,
@@ -152,12 +153,12 @@ fn part(expansion: &mut Expansion, output: usize, length: Length) -> Part {
         .filter(|m| !m.offset.contains_zero())
         .map(|m| m.offset.size())
         .reduce(Wide::max);
-    let lengths: Vec<usize> = members().map(|m| polynomials[m.rate].len()).collect();
+    let lengths: Vec<usize> = members().map(|m| polynomials[m.rate].len()).collect_vec();
     let Some(spread) = spread else {
         let powers = 0..lengths.iter().copied().max().unwrap_or(0);
         let exact: Vec<Ball> = powers
             .map(|k| expansion.sum_over_members(output, k))
-            .collect();
+            .collect_vec();
         return rounded(&exact);
     };
     let mut coefficient = |power| expansion.coefficient(output, power);
@@ -231,11 +232,11 @@ fn rounded(series: &[Ball]) -> Part {
         series
             .iter()
             .map(|c| certain(c.re().to_wide(), c))
-            .collect(),
+            .collect_vec(),
         series
             .iter()
             .map(|c| certain(-c.im().to_wide(), c))
-            .collect(),
-        series.iter().enumerate().map(noise).collect(),
+            .collect_vec(),
+        series.iter().enumerate().map(noise).collect_vec(),
     )
 }

@@ -4,6 +4,7 @@
 
 use super::samples::Sample;
 use crate::algebra::{Wide, context, economise};
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// An angle is off by at most 0.8 epsilon of itself. This is more, because the error shows even at
@@ -76,7 +77,7 @@ impl Part {
     /// The start of a series, whose terms from the power `kept` on are left out.
     pub fn truncated(mut self, kept: usize, radius: f64) -> Self {
         self.resize(self.len().max(kept + 1));
-        self.omitted = (kept..self.len()).map(|k| self.size(k)).collect();
+        self.omitted = (kept..self.len()).map(|k| self.size(k)).collect_vec();
         self.noise.truncate(kept);
         self.resize(kept);
         Self { radius, ..self }
@@ -95,7 +96,7 @@ impl Part {
     pub fn resize(&mut self, length: usize) {
         self.sizes = [&mut self.cosine, &mut self.sine].map(|polynomial| {
             polynomial.resize(length, Wide::ZERO);
-            polynomial.iter().map(|c| c.log2()).collect()
+            polynomial.iter().map(|c| c.log2()).collect_vec()
         });
     }
 
@@ -130,7 +131,7 @@ impl Part {
         };
         let matters: Vec<bool> = (0..self.len())
             .map(|k| self.size(k) > room(k) - 3.0)
-            .collect();
+            .collect_vec();
         let lead = matters.iter().take_while(|&&matters| !matters).count();
         let kept = matters
             .iter()
@@ -272,7 +273,7 @@ impl Form {
                         sample.sizes[output] + share - group.envelope(u),
                     )
                 };
-                let allowances: Vec<_> = samples.iter().map(allowance).collect();
+                let allowances = samples.iter().map(allowance).collect_vec();
                 let part = &mut group.parts[output];
                 if allowances
                     .iter()

@@ -7,6 +7,7 @@ use super::layer::LayerPlan;
 use super::reference::Jet;
 use super::separate::separate;
 use crate::algebra::{Num, Wide};
+use crate::lists::{Collect, Order};
 use crate::plan::measure::{Shortfall, WINDOW, worst_error};
 use crate::plan::{Check, Function, Target};
 use crate::solve::{Cycle, Piece};
@@ -45,7 +46,7 @@ pub fn function(
         .then(|| rest.layer.clone())
         .into_iter()
         .chain(cycle_layers)
-        .collect();
+        .collect_vec();
     let mut function = Function {
         outputs,
         layers,
@@ -72,8 +73,8 @@ pub fn function(
     function.checks = thinned(&measured, MOST_CHECKS)
         .map(|(check, _)| check.clone())
         .chain(worst)
-        .collect();
-    function.checks.sort_by(|a, b| a.t.total_cmp(&b.t));
+        .collect_vec();
+    function.checks.order_by(|a, b| a.t.total_cmp(&b.t));
     (function, shortfall)
 }
 
@@ -93,7 +94,7 @@ impl Sum<'_> {
         let format = self.settings.format;
         let mut times: Vec<f64> = thinned(&self.rest.checks, 300)
             .map(|(check, _)| check.t)
-            .collect();
+            .collect_vec();
         for cycle in self.cycles {
             let period = cycle.period.to_f64();
             let first = anchors
@@ -125,12 +126,12 @@ impl Sum<'_> {
                 .map(|fusion| worst_error(&check.targets, &function.run(t, fusion), format));
             (check, errors[0].max(errors[1]))
         };
-        times.into_iter().map(measure).collect()
+        times.into_iter().map(measure).collect_vec()
     }
 
     fn check(&self, t: f64) -> Check {
         let (jets, elapsed) = self.truth(t);
-        let mut scales: Vec<Wide> = jets.iter().map(|jet| jet.scale(t.into())).collect();
+        let mut scales: Vec<Wide> = jets.iter().map(|jet| jet.scale(t.into())).collect_vec();
         for side in [t - WINDOW * elapsed, t + WINDOW * elapsed] {
             for (scale, jet) in scales.iter_mut().zip(self.truth(side).0) {
                 *scale = scale.max(jet.scale(side.into()));
@@ -145,7 +146,7 @@ impl Sum<'_> {
         };
         Check {
             t,
-            targets: jets.iter().zip(scales).map(target).collect(),
+            targets: jets.iter().zip(scales).map(target).collect_vec(),
         }
     }
 

@@ -5,6 +5,7 @@
 
 use super::separate::{Window, add};
 use crate::algebra::{ExpPoly, Num, Polynomial, Term};
+use crate::lists::Collect;
 use crate::solve::{Cycle, Piece};
 
 /// The most periods of a cycle that a common period may span, and the most pieces that it may have.
@@ -47,7 +48,7 @@ fn stretched(cycle: &Cycle, count: i64) -> Vec<Piece> {
             unknowns: piece.unknowns.clone(),
         })
     };
-    (0..count).flat_map(period).collect()
+    (0..count).flat_map(period).collect_vec()
 }
 
 fn stretch(cycle: &mut Cycle, count: i64) {
@@ -123,7 +124,7 @@ fn take_periodic_terms(cycle: &mut Cycle, pieces: &mut Vec<Piece>) {
         .unknowns
         .iter()
         .map(|output| output.map(keep))
-        .collect();
+        .collect_vec();
 
     let (origin, window): (Num, Window) = (
         last.origin.clone(),
@@ -135,6 +136,6 @@ fn take_periodic_terms(cycle: &mut Cycle, pieces: &mut Vec<Piece>) {
         pieces,
         &window,
         &origin,
-        &periodic.iter().map(|output| -output).collect::<Vec<_>>(),
+        &periodic.iter().map(|output| -output).collect_vec(),
     );
 }

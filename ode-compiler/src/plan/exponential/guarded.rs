@@ -6,6 +6,7 @@ use super::balance::Balance;
 use super::form::{Form, Group, Part};
 use super::plain::{amplitude_and_phase, power};
 use crate::algebra::Wide;
+use crate::lists::Collect;
 use crate::tape::{Builder, Tape, Value};
 
 /// `mantissa 2^exponent`.
@@ -40,7 +41,7 @@ pub fn tape(form: &Form, outputs: usize, settings: &Settings) -> Tape {
     };
     let outputs: Vec<Value> = (0..outputs)
         .map(|output| writer.output(form, output))
-        .collect();
+        .collect_vec();
     writer.builder.finish(&outputs)
 }
 
@@ -52,7 +53,7 @@ impl Writer {
             .filter(|group| group.parts[output].len() > 0);
         let terms: Vec<Scaled> = present
             .map(|group| self.term(group, &group.parts[output]))
-            .collect();
+            .collect_vec();
         let builder = &mut self.builder;
         let Some(top) = terms
             .iter()
@@ -142,7 +143,7 @@ impl Writer {
         let coefficients: Vec<Value> = coefficients
             .iter()
             .map(|c| builder.coefficient(c.to_format(builder.format)))
-            .collect();
+            .collect_vec();
         let (zero, inverse) = (builder.constant(0.0), builder.neg(v.exponent));
         let [small, step] = [v.exponent, inverse].map(|exponent| {
             let exponent = builder.min(zero, exponent);

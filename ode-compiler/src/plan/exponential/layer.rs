@@ -4,6 +4,7 @@ use super::modal::Modal;
 use super::reference::{Jet, Reference};
 use super::{Settings, piece};
 use crate::algebra::{Num, Wide};
+use crate::lists::{Collect, Order};
 use crate::plan::{Check, Layer};
 use crate::solve::Piece;
 use crate::tape::Format;
@@ -44,8 +45,11 @@ impl LayerPlan {
                 .as_ref()
                 .map_or(f64::NEG_INFINITY, |time| first_at(time, format))
         };
-        let starts: Vec<f64> = pieces.iter().map(start).collect();
-        let anchors: Vec<f64> = anchors.iter().map(|time| first_at(time, format)).collect();
+        let starts: Vec<f64> = pieces.iter().map(start).collect_vec();
+        let anchors: Vec<f64> = anchors
+            .iter()
+            .map(|time| first_at(time, format))
+            .collect_vec();
         let (mut segments, mut checks, mut references) = (Vec::new(), Vec::new(), Vec::new());
         for (k, piece) in pieces.iter().enumerate() {
             let next = starts.get(k + 1).copied().unwrap_or(f64::INFINITY);
@@ -63,7 +67,7 @@ impl LayerPlan {
                 .iter()
                 .copied()
                 .filter(|t| (span[0]..=span[1]).contains(t))
-                .collect();
+                .collect_vec();
             marks.push(span[0]);
             // The scale `|y| + |t y'|` can vanish at zero, so zero is an anchor too.
             let modal = Modal::new(&piece.origin, &piece.unknowns);
@@ -75,7 +79,7 @@ impl LayerPlan {
             if marks.is_empty() || span[1] < 0.0 {
                 marks.push(if span[1].is_finite() { span[1] } else { 0.0 });
             }
-            marks.sort_by(f64::total_cmp);
+            marks.order_by(f64::total_cmp);
             marks.dedup();
             let reference = Reference::new(modal, &marks, format);
             let plan = piece::plan(&reference, span, &settings);

@@ -30,6 +30,7 @@ use super::measure::{PROMISED_ERROR, Shortfall};
 use super::{Function, General, Plan};
 use crate::algebra::{ExpPoly, Num, Wide};
 use crate::diagnostic::Diagnostic;
+use crate::lists::Collect;
 use crate::problem::{Problem, Unknown};
 use crate::solve::{Cycle, Piece, Solution};
 use crate::tape::Format;
@@ -81,7 +82,7 @@ fn slack(problem: &Problem, solution: &Solution) -> f64 {
         for (k, unknown) in problem.unknowns.iter().enumerate() {
             let sizes: Vec<Wide> = (0..=unknown.order.max(1))
                 .map(|order| solution.ball_at(k, order, &t).size())
-                .collect();
+                .collect_vec();
             peak = sizes
                 .windows(2)
                 .map(|pair| pair[0] + t.size() * pair[1])
@@ -104,7 +105,7 @@ pub fn derived(
             origin: piece.origin.clone(),
             unknowns: outputs(piece, is_cycle),
         };
-        pieces.iter().map(piece).collect()
+        pieces.iter().map(piece).collect_vec()
     };
     let cycles = solution.cycles.iter().map(|cycle| Cycle {
         pieces: map(&cycle.pieces, true),
@@ -112,7 +113,7 @@ pub fn derived(
     });
     function(
         map(&solution.pieces, false),
-        cycles.collect(),
+        cycles.collect_vec(),
         &solution.anchors,
         settings,
     )
@@ -161,9 +162,9 @@ pub fn state_names(problem: &Problem) -> Vec<String> {
     let names = |unknown: &Unknown| {
         (0..unknown.order.max(1))
             .map(|k| format!("{}{}", unknown.name, "'".repeat(k)))
-            .collect::<Vec<_>>()
+            .collect_vec()
     };
-    problem.unknowns.iter().flat_map(names).collect()
+    problem.unknowns.iter().flat_map(names).collect_vec()
 }
 
 /// The functions of [`state_names`].
@@ -176,7 +177,7 @@ fn state(problem: &Problem, piece: &Piece) -> Vec<ExpPoly> {
         .iter()
         .zip(problem.unknowns.iter().map(|unknown| unknown.order))
         .flat_map(derivatives)
-        .collect()
+        .collect_vec()
 }
 
 /// For each unknown, the particular solution and then its part of each homogeneous one.
@@ -196,7 +197,7 @@ fn general(basis: &[Vec<ExpPoly>], piece: &Piece, is_cycle: bool) -> Vec<ExpPoly
         .iter()
         .enumerate()
         .flat_map(of_unknown)
-        .collect()
+        .collect_vec()
 }
 
 pub fn impulse_warning(problem: &Problem, solution: &Solution) -> Option<Diagnostic> {

@@ -1,6 +1,7 @@
 //! One piece of a solution as the real part of `Σ p(u) e^(rate u)`, in high precision.
 
 use crate::algebra::{Ball, ExpPoly, Float, Num, Wide};
+use crate::lists::Collect;
 
 /// `e^x` is computed for `|x|` below 2 to this power.
 const EXACT_EXPONENT: i64 = 46;
@@ -56,7 +57,7 @@ impl Modal {
                     .coefficients()
                     .iter()
                     .map(|c| c.ball().scaled(doubling))
-                    .collect();
+                    .collect_vec();
             }
             polynomials
         };
@@ -65,13 +66,13 @@ impl Modal {
             is_derivative: [false]
                 .into_iter()
                 .chain(outputs.windows(2).map(follows))
-                .collect(),
+                .collect_vec(),
             origin: origin.ball().into_owned(),
-            polynomials: outputs.iter().map(by_rate).collect(),
+            polynomials: outputs.iter().map(by_rate).collect_vec(),
             rates: rates
                 .iter()
                 .map(|rate| Rate::new(rate.ball().into_owned()))
-                .collect(),
+                .collect_vec(),
         }
     }
 
@@ -93,14 +94,14 @@ impl Modal {
                     c[k - 1] = &c[k - 1] + &c[k] * &offset;
                 }
             }
-            c.iter().map(|c| c * factor).collect()
+            c.iter().map(|c| c * factor).collect_vec()
         };
         let mut polynomials: Vec<Vec<Vec<Ball>>> = Vec::new();
         for (output, &is_derivative) in self.polynomials.iter().zip(&self.is_derivative) {
             let derive = |((own, previous), rate): ((&Vec<Ball>, &Vec<Ball>), &Rate)| {
                 (0..own.len())
                     .map(|k| derivative(&previous[k], previous.get(k + 1), k, &rate.ball))
-                    .collect()
+                    .collect_vec()
             };
             polynomials.push(match polynomials.last().filter(|_| is_derivative) {
                 Some(previous) => output
@@ -108,8 +109,8 @@ impl Modal {
                     .zip(previous)
                     .zip(&self.rates)
                     .map(derive)
-                    .collect(),
-                None => output.iter().zip(&factors).map(shift).collect(),
+                    .collect_vec(),
+                None => output.iter().zip(&factors).map(shift).collect_vec(),
             });
         }
         Self {
@@ -141,7 +142,7 @@ impl Modal {
             let re = if x.re().is_negative() { -size } else { size };
             Ball::new(re, x.im().clone(), Wide::ZERO).exp()
         };
-        self.rates.iter().map(exponential).collect()
+        self.rates.iter().map(exponential).collect_vec()
     }
 
     /// The largest imaginary part of a rate.
@@ -185,7 +186,7 @@ impl Modal {
             .iter()
             .filter(|speed| !speed.is_zero())
             .map(|speed| -speed.log2())
-            .collect();
+            .collect_vec();
         for polynomial in self.polynomials.iter().flatten() {
             scales.extend(root_sizes(polynomial));
         }
@@ -198,7 +199,7 @@ impl Modal {
             .iter()
             .filter(|rate| !rate.re.is_zero())
             .map(|rate| -rate.re.log2())
-            .collect()
+            .collect_vec()
     }
 }
 
@@ -230,5 +231,5 @@ fn root_sizes(polynomial: &[Ball]) -> Vec<f64> {
     }
     hull.windows(2)
         .map(|edge| slope(edge[0], edge[1]))
-        .collect()
+        .collect_vec()
 }

@@ -10,6 +10,7 @@ use super::reference::Reference;
 use super::samples::{Sample, Stretch};
 use super::{Settings, guarded, plain};
 use crate::algebra::context;
+use crate::lists::Collect;
 use crate::plan::measure::worst_error;
 use crate::plan::{Check, Segment, Usage};
 use crate::tape::{Format, Fusion};
@@ -49,9 +50,9 @@ pub fn plan(reference: &Reference, range: [f64; 2], settings: &Settings) -> Piec
         }
         let segments = segments(joined(runs, &closed, range), reference, settings);
         let samples = stretches.iter().flat_map(|stretch| &stretch.samples);
-        let checks: Vec<_> = samples
+        let checks = samples
             .map(|sample| measure(&segments, sample, settings))
-            .collect();
+            .collect_vec();
         let worst = checks.iter().map(|check| check.1).fold(0.0, f64::max);
         (PiecePlan { segments, checks }, worst)
     };
@@ -186,7 +187,7 @@ fn fitted<'a>(
         return [&samples[..=middle], &samples[middle..]]
             .into_iter()
             .flat_map(|half| fitted(form, half, anchor, settings))
-            .collect();
+            .collect_vec();
     }
     if settings.is_uniform {
         for part in cut
@@ -271,7 +272,7 @@ fn segments(runs: Vec<Run>, reference: &Reference, settings: &Settings) -> Vec<(
             },
         )
     };
-    runs.into_iter().map(segment).collect()
+    runs.into_iter().map(segment).collect_vec()
 }
 
 fn measure(segments: &[(f64, Segment)], sample: &Sample, settings: &Settings) -> (Check, f64) {

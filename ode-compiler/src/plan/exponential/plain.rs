@@ -4,6 +4,7 @@ use super::Settings;
 use super::balance::Balance;
 use super::form::{Form, Group, Part};
 use crate::algebra::Wide;
+use crate::lists::{Collect, Order};
 use crate::plan::{Mode, Modes};
 use crate::tape::{Builder, Format, Tape, Value};
 
@@ -85,7 +86,9 @@ pub fn tape(form: &Form, outputs: usize, range: [f64; 2], settings: &Settings) -
         u,
         range: range.map(|t| t - form.centre),
     };
-    let outputs: Vec<Value> = (0..outputs).map(|output| writer.output(output)).collect();
+    let outputs: Vec<Value> = (0..outputs)
+        .map(|output| writer.output(output))
+        .collect_vec();
     writer.builder.finish(&outputs)
 }
 
@@ -98,7 +101,7 @@ impl<'a> Writer<'a> {
             }
         }
         // A term without a factor starts the sum, so that every other one is a multiply-add.
-        products.sort_by_key(|factors| factors.len() > 1);
+        products.order_by_key(|factors| factors.len() > 1);
         let builder = &mut self.builder;
         let mut sum = None;
         for factors in products {
@@ -164,7 +167,7 @@ impl<'a> Writer<'a> {
         products
             .into_iter()
             .map(|factors| [factors, common.clone()].concat())
-            .collect()
+            .collect_vec()
     }
 
     /// `cosine(v) cos + sine(v) sin`, as one or two products.
@@ -210,7 +213,7 @@ impl<'a> Writer<'a> {
         let needed = waves.iter().filter(|(polynomial, _)| is_needed(polynomial));
         needed
             .map(|(polynomial, wave)| vec![self.polynomial(polynomial, v), *wave])
-            .collect()
+            .collect_vec()
     }
 
     fn polynomial(&mut self, coefficients: &[Wide], v: Value) -> Value {
@@ -219,7 +222,7 @@ impl<'a> Writer<'a> {
             .rposition(|c| self.settings.is_uniform || !c.is_zero())
             .unwrap_or(0);
         let round = |c: &Wide| self.builder.coefficient(c.to_format(self.settings.format));
-        let coefficients: Vec<Value> = coefficients[..=last].iter().map(round).collect();
+        let coefficients: Vec<Value> = coefficients[..=last].iter().map(round).collect_vec();
         self.builder.polynomial(v, &coefficients)
     }
 
@@ -303,7 +306,7 @@ pub fn modes(form: &Form, format: Format) -> Option<Modes> {
             polynomial[..length]
                 .iter()
                 .map(|c| c.to_format(format))
-                .collect()
+                .collect_vec()
         };
         (balance.stretch == 0 && balance.shift == 0).then(|| Mode {
             growth: group.octaves(format),
@@ -312,7 +315,7 @@ pub fn modes(form: &Form, format: Format) -> Option<Modes> {
             sine: round(&part.sine),
         })
     };
-    let modes = form.groups.iter().map(mode).collect::<Option<_>>()?;
+    let modes = form.groups.iter().map(mode).collect_some()?;
     Some(Modes {
         centre: form.centre,
         modes,

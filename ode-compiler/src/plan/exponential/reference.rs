@@ -8,6 +8,7 @@ use super::form::Form;
 use super::modal::{Modal, Rate, derivative};
 use crate::algebra::{Ball, Float, Wide, context};
 use crate::diagnostic::Diagnostic;
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// The value and the slope of one output.
@@ -50,7 +51,7 @@ impl Reference {
         };
         Self {
             fastest: modal.fastest(),
-            anchors: anchors.iter().map(anchor).collect(),
+            anchors: anchors.iter().map(anchor).collect_vec(),
             modal,
             format,
         }
@@ -160,7 +161,7 @@ impl Reference {
         }
         sums.into_iter()
             .map(|(jet, error)| self.is_harmless(error, jet, t).then_some(jet))
-            .collect()
+            .collect_some()
     }
 
     /// In ball arithmetic, with as few bits as it takes. The working precision is raised if even
@@ -195,12 +196,12 @@ impl Reference {
             .polynomials
             .iter()
             .map(|output| sum(output))
-            .collect();
+            .collect_vec();
         let jet = |(k, value): (usize, &Ball)| {
             let derive = |(p, rate): (&Vec<Ball>, &Rate)| {
                 (0..p.len())
                     .map(|j| derivative(&p[j], p.get(j + 1), j, &rate.ball))
-                    .collect()
+                    .collect_vec()
             };
             let slope = match self.modal.is_derivative.get(k + 1) {
                 Some(true) => values[k + 1].clone(),
@@ -208,7 +209,7 @@ impl Reference {
                     .iter()
                     .zip(&self.modal.rates)
                     .map(derive)
-                    .collect::<Vec<_>>()),
+                    .collect_vec()),
             };
             let jet = Jet {
                 value: value.re().to_wide(),
@@ -216,7 +217,7 @@ impl Reference {
             };
             self.is_harmless(value.radius(), jet, t).then_some(jet)
         };
-        values.iter().enumerate().map(jet).collect()
+        values.iter().enumerate().map(jet).collect_some()
     }
 }
 

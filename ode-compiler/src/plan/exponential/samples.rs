@@ -7,6 +7,7 @@
 use super::form::Form;
 use super::reference::{Jet, Reference};
 use crate::algebra::Wide;
+use crate::lists::{Collect, Order};
 use crate::plan::measure::WINDOW;
 use crate::plan::{Check, Target};
 use crate::tape::Format;
@@ -48,7 +49,7 @@ impl Sample {
                     _ => scale,
                 }
             };
-            jets.iter().map(of_output).collect()
+            jets.iter().map(of_output).collect_vec()
         };
         let elapsed = (t - start).abs().max(t.abs() * format.epsilon());
         let lever = t
@@ -59,7 +60,7 @@ impl Sample {
             t,
             scales: measured(t),
             sizes: measured(lever),
-            values: jets.iter().map(|jet| jet.value).collect(),
+            values: jets.iter().map(|jet| jet.value).collect_vec(),
         }
     }
 
@@ -81,7 +82,7 @@ impl Sample {
             .map(|(&y, &scale)| Target::new(y, scale, format));
         Check {
             t: self.t,
-            targets: targets.collect(),
+            targets: targets.collect_vec(),
         }
     }
 }
@@ -203,7 +204,7 @@ fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
             .map(|other| (other.t / 2.0 - start / 2.0).abs().log2())
             .filter(|scale| scale.is_finite()),
     );
-    scales.sort_by(f64::total_cmp);
+    scales.order_by(f64::total_cmp);
     let envelopes = modal.envelope_scales();
     let first = scales.first().map_or(0.0, |&scale| scale).min(room);
     let last = scales

@@ -7,6 +7,7 @@
 
 use super::gather::is_zero;
 use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::lists::{Collect, Order};
 use crate::solve::{Cycle, Piece};
 
 /// A range of times; `None` is unbounded.
@@ -48,8 +49,8 @@ pub fn separate(cycle: &mut Cycle, pieces: &mut Vec<Piece>, anchors: &[Num]) -> 
         .chain(&cycle.from)
         .take(MOST_STARTS)
         .map(|t| (t / &cycle.period).floor())
-        .collect();
-    starts.sort_by(Num::compare);
+        .collect_vec();
+    starts.order_by(Num::compare);
     let count = (1 + order / 2)
         .min(MOST_PIECES / (2 * cycle.pieces.len() * starts.len().max(1)))
         .max(1) as i64;
@@ -134,7 +135,7 @@ fn split(pieces: &mut Vec<Piece>, time: &Num) -> usize {
         .unknowns
         .iter()
         .map(|output| output.shifted(&offset))
-        .collect();
+        .collect_vec();
     pieces.insert(
         next,
         Piece {
@@ -164,7 +165,7 @@ fn close_harmonics(cycle: &Cycle, pieces: &[Piece]) -> Vec<ExpPoly> {
                 numbers.push(number.round() as i64);
             }
         }
-        numbers.sort_unstable();
+        numbers.order_by(Ord::cmp);
         numbers.dedup();
         let mut sum = ExpPoly::ZERO;
         for number in numbers {
@@ -176,7 +177,7 @@ fn close_harmonics(cycle: &Cycle, pieces: &[Piece]) -> Vec<ExpPoly> {
         }
         sum
     };
-    (0..pieces[0].unknowns.len()).map(of_output).collect()
+    (0..pieces[0].unknowns.len()).map(of_output).collect_vec()
 }
 
 fn fourier_coefficient(cycle: &Cycle, output: usize, rate: &Num) -> Num {

@@ -2,6 +2,7 @@
 
 use super::weights::{Combination, Weights};
 use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::lists::Collect;
 use crate::problem::{Condition, Place, Problem, Repeat, Signal, System};
 
 type Part = (Problem, System);
@@ -31,13 +32,7 @@ fn without_common_factors(system: &System) -> Option<System> {
             _ => None,
         };
         for entry in row {
-            *entry = Polynomial::new(
-                entry
-                    .coefficients()
-                    .iter()
-                    .map(divided)
-                    .collect::<Option<_>>()?,
-            );
+            *entry = Polynomial::new(entry.coefficients().iter().map(divided).collect_some()?);
         }
         *signal = signal.scaled(&factor.recip());
     }
@@ -98,7 +93,7 @@ fn replace(problem: &Problem, system: &System, f: &mut dyn FnMut(&Num) -> Num) -
         .forcing
         .iter()
         .map(|signal| replace_in(signal, f))
-        .collect();
+        .collect_vec();
     (
         problem,
         System {
@@ -116,12 +111,12 @@ fn replace_in(signal: &Signal, f: &mut dyn FnMut(&Num) -> Num) -> Signal {
         .steps
         .iter()
         .map(|(time, g)| (time.clone(), function(g)))
-        .collect();
+        .collect_vec();
     let impulses = signal
         .impulses
         .iter()
         .map(|(time, p)| (time.clone(), p.map(&mut *f)))
-        .collect();
+        .collect_vec();
     let repeats = signal.repeats.iter().map(|repeat| Repeat {
         cycle: replace_in(&repeat.cycle, f),
         ..repeat.clone()
@@ -132,7 +127,7 @@ fn replace_in(signal: &Signal, f: &mut dyn FnMut(&Num) -> Num) -> Signal {
         impulses,
         repeats: repeats
             .filter(|repeat| !is_nothing(&repeat.cycle))
-            .collect(),
+            .collect_vec(),
     }
 }
 

@@ -6,6 +6,7 @@
 
 use crate::algebra::{ExpPoly, Matrix, Num};
 use crate::diagnostic::Diagnostic;
+use crate::lists::{Collect, Order};
 use crate::plan::Function;
 use crate::plan::exponential::{self, Settings};
 use crate::problem::Problem;
@@ -55,8 +56,8 @@ impl Joined {
             .iter()
             .flat_map(|solution| &solution.pieces[1..])
             .cloned()
-            .collect();
-        pieces.sort_by(|a, b| a.origin.compare(&b.origin));
+            .collect_vec();
+        pieces.order_by(|a, b| a.origin.compare(&b.origin));
         pieces.dedup_by(|a, b| a.origin.equals(&b.origin));
         let mut first = solutions[0].pieces[0].clone();
         if let Some(next) = pieces
@@ -79,9 +80,9 @@ impl Joined {
                 own.unknowns
                     .iter()
                     .map(|function| function.shifted(&offset))
-                    .collect::<Vec<_>>()
+                    .collect_vec()
             };
-            piece.unknowns = solutions.iter().flat_map(local).collect();
+            piece.unknowns = solutions.iter().flat_map(local).collect_vec();
         }
         let mut cycles = Vec::new();
         for (k, solution) in solutions.iter().enumerate() {
@@ -115,7 +116,7 @@ impl Joined {
                 origin: piece.origin.clone(),
                 unknowns: f(&piece.unknowns),
             };
-            pieces.iter().map(piece).collect()
+            pieces.iter().map(piece).collect_vec()
         };
         let cycles = self.cycles.iter().map(|cycle| Cycle {
             pieces: map(&cycle.pieces),
@@ -124,7 +125,7 @@ impl Joined {
         Self {
             unknowns: self.unknowns,
             pieces: map(&self.pieces),
-            cycles: cycles.collect(),
+            cycles: cycles.collect_vec(),
         }
     }
 
@@ -155,13 +156,13 @@ impl Planner<'_> {
                 outputs.push((k * joined.unknowns + unknown, order));
                 (k, outputs.len() - 1)
             };
-            terms.push(present.map(term).collect());
+            terms.push(present.map(term).collect_vec());
         }
         let Joined { pieces, cycles, .. } = joined.map(|functions| {
             let output = |&(index, order): &(usize, usize)| {
                 (0..order).fold(functions[index].clone(), |f, _| f.derivative())
             };
-            outputs.iter().map(output).collect()
+            outputs.iter().map(output).collect_vec()
         });
         let (function, shortfall) =
             exponential::function(pieces, cycles, self.anchors, &self.settings);
@@ -180,11 +181,11 @@ pub fn plan(problem: &Problem, weights: Vec<Num>, solutions: &[Solution]) -> Bas
         anchors: &first.anchors,
         warnings: Vec::new(),
     };
-    let entries: Vec<(usize, usize)> = super::state_entries(problem).collect();
+    let entries: Vec<(usize, usize)> = super::state_entries(problem).collect_vec();
     let named = problem.unknowns.iter().enumerate();
     let unknowns = named
         .map(|(k, unknown)| planner.sums(&unknown.name, &joined, &[(k, 0)]))
-        .collect();
+        .collect_vec();
     let state = planner.sums("state", &joined, &entries);
     let homogeneous = first
         .basis
@@ -201,8 +202,9 @@ pub fn plan(problem: &Problem, weights: Vec<Num>, solutions: &[Solution]) -> Bas
                 pieces,
                 cycles: Vec::new(),
             };
-            let values: Vec<(usize, usize)> =
-                (0..joined.unknowns).map(|unknown| (unknown, 0)).collect();
+            let values: Vec<(usize, usize)> = (0..joined.unknowns)
+                .map(|unknown| (unknown, 0))
+                .collect_vec();
             (basis.len(), planner.sums("general", &modes, &values))
         });
     // The second basis is used only where it cancels less, so its own shortfalls are no news.
@@ -239,7 +241,7 @@ fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, G
     {
         places.extend((0..=term.polynomial.degree()).map(|power| (term.rate.clone(), power)));
     }
-    places.sort_by(|(a, p), (b, q)| {
+    places.order_by(|(a, p), (b, q)| {
         b.re()
             .compare(&a.re())
             .then(q.cmp(p))
@@ -274,13 +276,13 @@ fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, G
             .get(row)
             .map(|pivot| places[pivot / 2 / unknowns].0.re())
     };
-    let rows: Vec<usize> = (0..pivots.len()).collect();
+    let rows: Vec<usize> = (0..pivots.len()).collect_vec();
     let is_alike = |a: &usize, b: &usize| {
         growth(*a)
             .zip(growth(*b))
             .is_some_and(|(a, b)| a.equals(&b))
     };
-    let groups: Groups = rows.chunk_by(is_alike).map(<[usize]>::to_vec).collect();
+    let groups: Groups = rows.chunk_by(is_alike).map(<[usize]>::to_vec).collect_vec();
     let is_outgrown =
         |(rate, _): &(Num, usize)| growth(0).is_some_and(|fastest| !rate.re().equals(&fastest));
     let change = Matrix::from_fn(count, count, |i, k| echelon[(i, width + k)].clone());
@@ -294,7 +296,7 @@ fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, G
             .max_by(Num::compare)
             .unwrap_or(Num::ONE)
     };
-    let scales: Vec<Num> = (0..count).map(largest).collect();
+    let scales: Vec<Num> = (0..count).map(largest).collect_vec();
     let modes = joined.map(|functions| {
         let combined = |index: usize| {
             let (j, unknown) = (index / unknowns, index % unknowns);
@@ -303,12 +305,12 @@ fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, G
             };
             (0..count).fold(ExpPoly::ZERO, |sum, k| sum + part(k))
         };
-        (0..functions.len()).map(combined).collect()
+        (0..functions.len()).map(combined).collect_vec()
     });
     let terms = |j: usize| {
         (0..count)
             .map(|k| &weights[k] * (&back[(k, j)] / &scales[j]))
-            .collect()
+            .collect_vec()
     };
-    Some((modes, (0..count).map(terms).collect(), groups))
+    Some((modes, (0..count).map(terms).collect_vec(), groups))
 }

@@ -6,6 +6,7 @@
 use super::weights::Combination;
 use crate::algebra::roots::roots;
 use crate::algebra::{Matrix, Num, Polynomial};
+use crate::lists::{Collect, Order};
 use crate::tape::Format;
 
 /// The rates of one diagonal block.
@@ -94,9 +95,9 @@ pub fn dependence(matrix: &Matrix) -> Vec<Vec<bool>> {
     let row = |i| {
         (0..n)
             .map(|j| i == j || !matrix[(i, j)].is_zero())
-            .collect()
+            .collect_vec()
     };
-    let mut reaches: Vec<Vec<bool>> = (0..n).map(row).collect();
+    let mut reaches: Vec<Vec<bool>> = (0..n).map(row).collect_vec();
     for k in 0..n {
         let further = reaches[k].clone();
         for row in reaches.iter_mut().filter(|row| row[k]) {
@@ -167,7 +168,7 @@ impl Rates {
             let repeated = roots
                 .into_iter()
                 .flat_map(|root| vec![root.value; root.multiplicity]);
-            return Self::Known(repeated.collect());
+            return Self::Known(repeated.collect_vec());
         }
         match block.rows() {
             1 => Self::Known(vec![block[(0, 0)].clone()]),
@@ -207,7 +208,7 @@ pub fn chains(
     let mut supports: Vec<(Vec<usize>, Vec<usize>)> = Vec::new();
     for (index, row) in outputs.iter().enumerate() {
         let is_seen = |j: usize| (0..n).any(|i| reaches[i][j] && !row[i].is_zero());
-        let support: Vec<usize> = (0..n).filter(|&j| is_seen(j) && is_live(j)).collect();
+        let support: Vec<usize> = (0..n).filter(|&j| is_seen(j) && is_live(j)).collect_vec();
         if support.len() > Shape::largest_size(format) {
             return None;
         }
@@ -220,13 +221,15 @@ pub fn chains(
     let chain = |(mut support, members): (Vec<usize>, Vec<usize>)| {
         let size = support.len();
         // A block reaches more entries than any block that it depends on.
-        support.sort_by_key(|&i| reaches[i].iter().filter(|&&r| !r).count());
+        support.order_by_key(|&i| reaches[i].iter().filter(|&&r| !r).count());
         let mut blocks = Vec::new();
         while let Some(&first) = support.first() {
-            let inside = support.extract_if(.., |&mut j| reaches[j][first]).collect();
+            let inside = support
+                .extract_if(.., |&mut j| reaches[j][first])
+                .collect_vec();
             blocks.push(Block::new(matrix, inside));
         }
-        let rates: Vec<Rates> = blocks.iter().map(|block| block.rates.clone()).collect();
+        let rates: Vec<Rates> = blocks.iter().map(|block| block.rates.clone()).collect_vec();
         let is_real =
             |rates: &Rates| matches!(rates, Rates::Known(list) if list.iter().all(Num::is_real));
         let real = rates.iter().all(is_real);
@@ -234,7 +237,7 @@ pub fn chains(
             .iter()
             .any(|rates| matches!(rates, Rates::Polynomial(_)));
         let output = |index: usize| (index, numerator(matrix, &blocks, &outputs[index], size));
-        let outputs = members.into_iter().map(output).collect();
+        let outputs = members.into_iter().map(output).collect_vec();
         Chain {
             rates,
             shape: Shape {
@@ -246,25 +249,25 @@ pub fn chains(
             outputs,
         }
     };
-    Some(supports.into_iter().map(chain).collect())
+    Some(supports.into_iter().map(chain).collect_vec())
 }
 
 /// `row (s - M)^-1` times the determinants of all `blocks`, which run from the output upstream.
 fn numerator(matrix: &Matrix, blocks: &[Block], row: &[Num], size: usize) -> Matrix {
-    let mut entries: Vec<Polynomial> = row.iter().cloned().map(Polynomial::constant).collect();
+    let mut entries: Vec<Polynomial> = row.iter().cloned().map(Polynomial::constant).collect_vec();
     let support: Vec<usize> = blocks
         .iter()
         .flat_map(|block| block.members.clone())
-        .collect();
+        .collect_vec();
     for block in blocks {
         let solved = |j: usize| {
             let terms = block.members.iter().enumerate().map(|(i, &member)| {
                 let cofactor = block.adjugate.iter().map(|power| power[(i, j)].clone());
-                &entries[member] * &Polynomial::new(cofactor.collect())
+                &entries[member] * &Polynomial::new(cofactor.collect_vec())
             });
             terms.fold(Polynomial::ZERO, |sum, term| sum + term)
         };
-        let solved: Vec<Polynomial> = (0..block.members.len()).map(solved).collect();
+        let solved: Vec<Polynomial> = (0..block.members.len()).map(solved).collect_vec();
         for &j in support.iter().filter(|j| !block.members.contains(j)) {
             let passed = block
                 .members

@@ -4,6 +4,7 @@ use super::layer::{Layer, Model, Relation, Start};
 use super::particular;
 use crate::algebra::{ExpPoly, Matrix, Num, Polynomial};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Condition, Observation, Place, Problem, Repeat, Signal, System};
 use crate::solve::{Output, StateSpace};
 
@@ -30,7 +31,7 @@ pub fn layers(problem: &Problem, system: &System) -> Result<Layers> {
     let space = StateSpace::forced(problem, system)?;
     let outputs = super::state_entries(problem)
         .map(|(unknown, order)| space.output(unknown, order))
-        .collect();
+        .collect_vec();
     let model = Model {
         a: space.a.clone(),
         b: space.b.clone(),
@@ -61,7 +62,7 @@ pub fn layers(problem: &Problem, system: &System) -> Result<Layers> {
         .repeats()
         .filter_map(|(_, repeat)| repeat.from.as_ref())
         .filter(|_| is_anchored);
-    let non_negative = starts.map(|from| from - &layers[0].origin).collect();
+    let non_negative = starts.map(|from| from - &layers[0].origin).collect_vec();
     Ok(Layers {
         layers,
         basis,
@@ -123,7 +124,7 @@ impl Planner<'_> {
             smooth: ExpPoly::ZERO,
             ..signal.clone()
         };
-        let switched: Vec<Signal> = self.forcing.iter().map(switched).collect();
+        let switched: Vec<Signal> = self.forcing.iter().map(switched).collect_vec();
         if switched.iter().any(has_switch) {
             layers.push(self.model.layer(&switched, Num::ZERO, &[], Start::Rest));
         }
@@ -148,10 +149,10 @@ impl Planner<'_> {
                 |channel| Polynomial::monomial(i64::from(channel == unknown).into(), order);
             Output {
                 c: Vec::new(),
-                d: (0..count).map(operator).collect(),
+                d: (0..count).map(operator).collect_vec(),
             }
         };
-        let outputs = super::state_entries(self.problem).map(output).collect();
+        let outputs = super::state_entries(self.problem).map(output).collect_vec();
         let model = Model {
             a: Matrix::zero(0, 0),
             b: Matrix::zero(0, count),
@@ -164,7 +165,7 @@ impl Planner<'_> {
                 smooth,
                 ..Signal::default()
             })
-            .collect();
+            .collect_vec();
         model.layer(&signals, Num::ZERO, &[], Start::Given)
     }
 
@@ -326,14 +327,14 @@ impl Planner<'_> {
             let row = generator.row(&self.space.output(term.unknown, term.order));
             Some((
                 time.clone(),
-                row.iter().map(|entry| entry * &term.weight).collect(),
+                row.iter().map(|entry| entry * &term.weight).collect_vec(),
             ))
         };
         let relation = |condition: &Condition| Relation {
-            terms: condition.terms.iter().filter_map(term).collect(),
+            terms: condition.terms.iter().filter_map(term).collect_vec(),
             value: condition.value.clone(),
         };
-        Ok(self.problem.conditions.iter().map(relation).collect())
+        Ok(self.problem.conditions.iter().map(relation).collect_vec())
     }
 }
 
@@ -369,5 +370,5 @@ pub fn forcing_before(
         }
         Some(function)
     };
-    signals.iter().enumerate().map(before).collect()
+    signals.iter().enumerate().map(before).collect_some()
 }

@@ -11,6 +11,7 @@ use super::generator::{Generator, Switch};
 use super::particular::applied;
 use crate::algebra::{ExpPoly, Matrix, Num, Polynomial};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::plan::stepper::{self, Channel};
 use crate::problem::{Problem, Sampling, Signal};
 use crate::solve::{Output, StateSpace};
@@ -112,9 +113,9 @@ impl Driven {
                 .outputs
                 .iter()
                 .map(|&unknown| row(&(unknown, 0)))
-                .collect(),
-            variables: space.states.iter().map(row).collect(),
-            names: space.states.iter().map(name).collect(),
+                .collect_vec(),
+            variables: space.states.iter().map(row).collect_vec(),
+            names: space.states.iter().map(name).collect_vec(),
             switches: generator.switches(),
             has_integrator: space
                 .factors()
@@ -146,7 +147,7 @@ impl Driven {
         let mut pattern = dependence(&self.matrix);
         let is_on_cycle =
             |i: usize| (0..self.size()).any(|k| !self.matrix[(i, k)].is_zero() && pattern[k][i]);
-        let diagonal: Vec<bool> = (0..self.size()).map(is_on_cycle).collect();
+        let diagonal: Vec<bool> = (0..self.size()).map(is_on_cycle).collect_vec();
         diagonal
             .into_iter()
             .enumerate()
@@ -177,7 +178,7 @@ impl Driven {
                 stepper::split_delay(problem, sampling.hold, channel, &sampling.dt)?;
             Ok(Lag { whole, fraction })
         };
-        self.channels.iter().map(lag).collect()
+        self.channels.iter().map(lag).collect_ok()
     }
 }
 

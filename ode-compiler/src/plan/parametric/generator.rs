@@ -5,6 +5,7 @@
 //! and a step or an impulse is a jump of `z`.
 
 use crate::algebra::{ExpPoly, Matrix, Num, Polynomial, Term};
+use crate::lists::Collect;
 use crate::problem::Signal;
 use crate::solve::Output;
 
@@ -171,7 +172,7 @@ impl<'a> Generator<'a> {
                         Num::ZERO
                     }
                 };
-                let mut column: Vec<Num> = (0..self.size()).map(entry).collect();
+                let mut column: Vec<Num> = (0..self.size()).map(entry).collect_vec();
                 for weight in operator.coefficients() {
                     switches[k]
                         .jump

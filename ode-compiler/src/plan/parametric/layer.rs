@@ -3,6 +3,7 @@
 use super::chain::{Chain, chains};
 use super::generator::{Generator, Switch};
 use crate::algebra::{Matrix, Num};
+use crate::lists::Collect;
 use crate::problem::Signal;
 use crate::solve::Output;
 use crate::tape::Format;
@@ -74,14 +75,14 @@ impl Model {
             .outputs
             .iter()
             .map(|output| generator.row(output))
-            .collect();
+            .collect_vec();
         let is_free = !matches!(start, Start::Given | Start::Rest);
         let is_excited = |i: usize| {
             (is_free && i < order)
                 || !state[i].is_zero()
                 || switches.iter().any(|switch| !switch.jump[i].is_zero())
         };
-        let excited: Vec<bool> = (0..state.len()).map(is_excited).collect();
+        let excited: Vec<bool> = (0..state.len()).map(is_excited).collect_vec();
         let matrix = generator.matrix;
         let mut layer = Layer {
             matrix,

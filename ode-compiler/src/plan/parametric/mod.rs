@@ -27,6 +27,7 @@ pub use layer::{Layer, Relation, Start};
 
 use crate::algebra::{Num, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::Problem;
 use crate::solve;
 
@@ -51,7 +52,7 @@ pub fn plan(problem: &Problem) -> Result<Plan> {
     Ok(Plan::Basis(basis::plan(
         problem,
         weights,
-        &solutions.collect::<Result<Vec<_>>>()?,
+        &solutions.collect_ok()?,
     )))
 }
 
@@ -143,5 +144,5 @@ pub fn leading_coefficients(problem: &Problem) -> Vec<Num> {
             .next()
             .filter(|c| c.is_parametric() && leading.next().is_none())
     };
-    (0..system.operator.len()).filter_map(only).collect()
+    (0..system.operator.len()).filter_map(only).collect_vec()
 }

@@ -5,6 +5,7 @@
 
 use crate::algebra::{ExpPoly, Num, Polynomial, Term};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Problem, Signal, System};
 use crate::solve::{self, StateSpace, shift};
 
@@ -51,7 +52,7 @@ fn always_resonant(problem: &Problem, system: &System) -> Result<Vec<ExpPoly>> {
         ..Signal::default()
     };
     let system = System {
-        forcing: system.forcing.iter().map(smooth).collect(),
+        forcing: system.forcing.iter().map(smooth).collect_vec(),
         ..system.clone()
     };
     let problem = Problem {
@@ -63,5 +64,5 @@ fn always_resonant(problem: &Problem, system: &System) -> Result<Vec<ExpPoly>> {
         .unknowns
         .iter()
         .map(|unknown| unknown.shifted(&(Num::ZERO - &piece.origin)))
-        .collect())
+        .collect_vec())
 }

@@ -5,7 +5,8 @@ use super::basis::{Basis, Sums};
 use super::weights::Weights;
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result};
-use crate::plan::{self, Function, Plan};
+use crate::lists::Collect;
+use crate::plan::{self, Function};
 use crate::problem::{Expression, Problem};
 use crate::solve::varying::{self, Outcome};
 use crate::tape::Builder;
@@ -95,16 +96,23 @@ pub fn plan(problem: &Problem) -> Result<Basis> {
         Outcome::Switched(solution) => Ok(plan::exponential::plan(part, &solution)),
         Outcome::Varying(solution) => plan::varying::plan(part, &solution),
     };
-    let plans = parts.iter().map(plan).collect::<Result<Vec<Plan>>>()?;
-    let unknown = |k: usize| side_by_side(plans.iter().map(|plan| &plan.unknowns[k].1).collect());
+    let plans = parts.iter().map(plan).collect_ok()?;
+    let unknown =
+        |k: usize| side_by_side(plans.iter().map(|plan| &plan.unknowns[k].1).collect_vec());
     Ok(Basis {
         weights,
-        unknowns: (0..problem.unknowns.len()).map(unknown).collect(),
-        state: side_by_side(plans.iter().map(|plan| &plan.state).collect()),
+        unknowns: (0..problem.unknowns.len()).map(unknown).collect_vec(),
+        state: side_by_side(plans.iter().map(|plan| &plan.state).collect_vec()),
         modal: None,
         homogeneous: None,
-        notes: plans.iter().flat_map(|plan| plan.notes.clone()).collect(),
-        warnings: plans.into_iter().flat_map(|plan| plan.warnings).collect(),
+        notes: plans
+            .iter()
+            .flat_map(|plan| plan.notes.clone())
+            .collect_vec(),
+        warnings: plans
+            .into_iter()
+            .flat_map(|plan| plan.warnings)
+            .collect_vec(),
     })
 }
 
@@ -124,8 +132,8 @@ fn side_by_side(functions: Vec<&Function>) -> Sums {
         }
     }
     let terms = (0..width)
-        .map(|entry| (0..count).map(|k| (k, k * width + entry)).collect())
-        .collect();
+        .map(|entry| (0..count).map(|k| (k, k * width + entry)).collect_vec())
+        .collect_vec();
     Sums {
         function: Function {
             outputs: count * width,

@@ -1,6 +1,7 @@
 //! Takes amplitudes that hold parameters; gives few weights of which they are constant combinations.
 
 use crate::algebra::{Matrix, Num, Origin};
+use crate::lists::{Collect, Order};
 
 /// A product with more terms than this is not multiplied out.
 const MOST_TERMS: usize = 64;
@@ -89,7 +90,7 @@ impl Weights {
             let mut shares = shares.into_iter();
             replace(&mut |_| shares.next().unwrap_or_default())
         };
-        (weights, shares.into_iter().map(part).collect())
+        (weights, shares.into_iter().map(part).collect_vec())
     }
 
     /// The weights are multiples of amplitudes, not the parameters in them: `a - b` stays one
@@ -102,13 +103,13 @@ impl Weights {
         let columns = [Num::from(i64::from(has_constant))]
             .into_iter()
             .chain(parts);
-        let columns: Vec<Combination> = columns.map(|x| Combination::of(&x)).collect();
+        let columns: Vec<Combination> = columns.map(|x| Combination::of(&x)).collect_vec();
         let mut atoms: Vec<Num> = columns
             .iter()
             .flat_map(|column| &column.0)
             .map(|(atom, _)| atom.clone())
-            .collect();
-        atoms.sort_by(Num::compare);
+            .collect_vec();
+        atoms.order_by(Num::compare);
         atoms.dedup_by(|a, b| a.equals(b));
         let entry = |i: usize, j: usize| {
             let term = columns[j].0.iter().find(|(atom, _)| atom.equals(&atoms[i]));
@@ -126,7 +127,7 @@ impl Weights {
             let scale = largest.cloned().unwrap_or(Num::ONE);
             weights.push(terms.iter().map(|(atom, c)| atom * (c / &scale)).sum());
             let share = |parts: &[Num]| (&parts[0] + &parts[1] * Num::I) * &scale;
-            shares.push(matrix.row(row)[1..].chunks(2).map(share).collect());
+            shares.push(matrix.row(row)[1..].chunks(2).map(share).collect_vec());
         }
         Self { weights, shares }
     }

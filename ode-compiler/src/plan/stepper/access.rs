@@ -4,6 +4,7 @@
 use super::realisation::Realisation;
 use super::routine::{Form, Operand, Precision, Routine, Slot, Writer, add_term};
 use crate::algebra::{Num, Wide};
+use crate::lists::Collect;
 use crate::tape::Format;
 
 #[derive(Clone, Debug)]
@@ -60,7 +61,7 @@ impl Access {
                 .iter()
                 .cloned()
                 .zip((0..).map(Slot::Local))
-                .collect();
+                .collect_vec();
             for (weight, variable) in weights.iter().zip(variables) {
                 let is_given = |term: &&(Num, Slot)| !matches!(term.1, Slot::State(k) if k < order);
                 for (coefficient, slot) in variable.iter().filter(is_given) {
@@ -75,7 +76,7 @@ impl Access {
                 .variables
                 .iter()
                 .map(|v| v.name.clone())
-                .collect(),
+                .collect_vec(),
             start: start.finish(),
             read: read.finish(),
             write: write.finish(),

@@ -7,6 +7,7 @@
 use super::discretise::Method;
 use super::modes::{Mode, Modes, from_columns, plus, product, shifted};
 use crate::algebra::{Matrix, Num};
+use crate::lists::{Collect, Order};
 use crate::tape::Format;
 
 /// An integrator's input is scaled down by this, which keeps a chain of them within range.
@@ -61,7 +62,7 @@ impl<'a> Chainer<'a> {
             .list
             .iter()
             .map(|mode| method.image(&mode.pole))
-            .collect();
+            .collect_vec();
         Self {
             modes,
             method,
@@ -77,7 +78,7 @@ impl<'a> Chainer<'a> {
     /// one chain fills a cluster. `None` where that makes no basis, as when two poles alias.
     pub fn chains(&self, clusters: &[usize], head: Option<&[Num]>) -> Option<Chains> {
         let (mut sections, mut columns) = (Vec::new(), Vec::new());
-        let mut fastest_first: Vec<usize> = (0..clusters.len()).collect();
+        let mut fastest_first: Vec<usize> = (0..clusters.len()).collect_vec();
         let speed = |&k: &usize| {
             let pole = &self.modes.list[k].pole;
             (
@@ -85,7 +86,7 @@ impl<'a> Chainer<'a> {
                 pole.size().to_f64() + pole.to_f64().abs(),
             )
         };
-        fastest_first.sort_by(|a, b| {
+        fastest_first.order_by(|a, b| {
             speed(b)
                 .0
                 .cmp(&speed(a).0)
@@ -103,7 +104,7 @@ impl<'a> Chainer<'a> {
                 let members = fastest_first.iter().filter(|&&k| clusters[k] == cluster);
                 let links =
                     members.flat_map(|&k| std::iter::repeat_n(k, length(&self.modes.list[k])));
-                let links: Vec<_> = links.collect();
+                let links = links.collect_vec();
                 let poles = self
                     .modes
                     .list
@@ -164,7 +165,7 @@ impl<'a> Chainer<'a> {
         };
         let resized = instead.map(within).and_then(|other| {
             let scale = Num::from(2).powi(size(&head)? - size(&other)?);
-            Some(other.iter().map(|x| x * &scale).collect())
+            Some(other.iter().map(|x| x * &scale).collect_vec())
         });
         resized.unwrap_or(head)
     }
@@ -187,7 +188,7 @@ impl<'a> Chainer<'a> {
                 false => (self.operator, image, Num::ONE - image),
             };
             let scale = self.gain(mode, distance, is_continuous, position).recip();
-            let driven: Vec<_> = next.iter().map(|x| x * &scale).collect();
+            let driven = next.iter().map(|x| x * &scale).collect_vec();
             sections.push(Section {
                 start: columns.len(),
                 width: mode.width(),
@@ -214,7 +215,7 @@ impl<'a> Chainer<'a> {
             } else {
                 Num::ONE
             };
-            columns.extend([follower, driven.iter().map(|x| x * &unit).collect()]);
+            columns.extend([follower, driven.iter().map(|x| x * &unit).collect_vec()]);
         }
     }
 
@@ -250,12 +251,12 @@ fn norm(z: &Num) -> Num {
 /// their gap is small beside their damping and beside `resolution`, the least rate that a short
 /// run can show.
 pub fn groupings(modes: &Modes, resolution: f64) -> Vec<Vec<usize>> {
-    let poles: Vec<_> = modes
+    let poles = modes
         .list
         .iter()
         .map(|mode| (mode.pole.to_f64(), mode.pole.im().to_f64()))
-        .collect();
-    let mut labels: Vec<usize> = (0..poles.len()).collect();
+        .collect_vec();
+    let mut labels: Vec<usize> = (0..poles.len()).collect_vec();
     let mut groupings = vec![labels.clone()];
     for reach in [0.25, 0.75, 3.0, f64::INFINITY] {
         for (i, a) in poles.iter().enumerate() {

@@ -12,6 +12,7 @@ use super::chain::Chains;
 use super::discretise::Method;
 use super::modes::{apply, row_times};
 use crate::algebra::{Num, context};
+use crate::lists::Collect;
 
 /// The fewest steps over which a realisation is judged. Shorter runs only add to the peak.
 pub const SHORT_RUN: f64 = 256.0;
@@ -72,18 +73,17 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
         _ => (Num::ONE, Num::ONE),
     };
     let increment = Increment::new(chains, &shift, &scale, method.is_discrete());
-    let reals =
-        |v: Vec<Num>, factor: f64| v.iter().map(|x| x.to_f64() * factor).collect::<Vec<_>>();
-    let inputs: Vec<_> = paths
+    let reals = |v: Vec<Num>, factor: f64| v.iter().map(|x| x.to_f64() * factor).collect_vec();
+    let inputs = paths
         .inputs
         .iter()
         .map(|b| reals(apply(&chains.inverse, b), scale.to_f64()))
-        .collect();
-    let outputs: Vec<_> = paths
+        .collect_vec();
+    let outputs = paths
         .outputs
         .iter()
         .map(|c| reals(row_times(c, &chains.basis), 1.0))
-        .collect();
+        .collect_vec();
 
     let mut result = Conditioning {
         magnification: 1.0,
@@ -102,20 +102,23 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
             states: vec![0.0; chains.matrix.rows()],
             outputs: vec![0.0; outputs.len()],
         };
-        let mut swings: Vec<_> = (0..inputs.len()).map(swing).collect();
+        let mut swings = (0..inputs.len()).map(swing).collect_vec();
         let points = increment.points(1.0 / run, method.is_discrete());
         for &point in &points {
             let weights = [1.0, points[0].norm_sqr() / point.norm_sqr()];
-            let states: Vec<_> = inputs.iter().map(|b| increment.solve(point, b)).collect();
-            let products: Vec<_> = inputs
+            let states = inputs
+                .iter()
+                .map(|b| increment.solve(point, b))
+                .collect_vec();
+            let products = inputs
                 .iter()
                 .zip(&states)
                 .map(|(b, x)| increment.products(b, x))
-                .collect();
-            let effects: Vec<_> = outputs
+                .collect_vec();
+            let effects = outputs
                 .iter()
                 .map(|c| increment.solve_transposed(point, c))
-                .collect();
+                .collect_vec();
             for (swing, states) in swings.iter_mut().zip(&states) {
                 let pairs = swing.states.iter_mut().zip(states);
                 pairs.for_each(|(most, x)| *most = most.max(x.norm_sqr().sqrt()));
@@ -170,10 +173,10 @@ impl Increment {
             let block = states
                 .clone()
                 .flat_map(|i| states.clone().map(move |j| (i, j)));
-            blocks.push((section.start, block.map(|(i, j)| entry(i, j)).collect()));
+            blocks.push((section.start, block.map(|(i, j)| entry(i, j)).collect_vec()));
             for i in states {
                 let filled = (0..section.start).filter(|&j| !chains.matrix[(i, j)].is_zero());
-                couplings.push(filled.map(|j| (j, entry(i, j))).collect());
+                couplings.push(filled.map(|j| (j, entry(i, j))).collect_vec());
             }
             let delta = (&section.image - shift) * scale;
             let delta = Complex64::new(delta.to_f64(), delta.im().to_f64());
@@ -210,7 +213,7 @@ impl Increment {
         let points = frequencies.map(|w| Complex64::new(growth * 1.0625 + distance, w));
         points
             .map(|s| if is_discrete { s / (1.0 - s / 2.0) } else { s })
-            .collect()
+            .collect_vec()
     }
 
     /// `(point - M)⁻¹ b`.
@@ -229,7 +232,7 @@ impl Increment {
 
     /// `c (point - M)⁻¹`.
     fn solve_transposed(&self, point: Complex64, c: &[f64]) -> Vec<Complex64> {
-        let mut y: Vec<Complex64> = c.iter().map(Complex64::from).collect();
+        let mut y: Vec<Complex64> = c.iter().map(Complex64::from).collect_vec();
         for (start, block) in self.blocks.iter().rev() {
             match block[..] {
                 [a, b, c, d] => divide(point, &[a, c, b, d], &mut y[*start..]),
@@ -250,7 +253,7 @@ impl Increment {
         let row = |(row, b): (&Vec<(usize, f64)>, &f64)| {
             b * b + row.iter().map(|&(j, m)| (m * x[j]).norm_sqr()).sum::<f64>()
         };
-        self.couplings.iter().zip(b).map(row).collect()
+        self.couplings.iter().zip(b).map(row).collect_vec()
     }
 }
 

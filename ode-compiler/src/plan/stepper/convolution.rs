@@ -4,6 +4,7 @@ use super::forcing::factorial;
 use super::modes::{Modes, apply};
 use crate::algebra::{Ball, ExpPoly, Matrix, Num, context};
 use crate::diagnostic::Diagnostic;
+use crate::lists::Collect;
 
 /// Past `e^±FAR` a mode has vanished within the interval, or has overflowed any float.
 const FAR: f64 = 3000.0;
@@ -16,7 +17,7 @@ pub fn exponential(modes: &Modes, length: &Num) -> Matrix {
         let value = exp(&(pole * length));
         (0..count)
             .map(|k| &value * length.powi(k as i64) / factorial(k))
-            .collect()
+            .collect_vec()
     })
 }
 
@@ -65,11 +66,15 @@ fn differences([x, y]: &[Num; 2], [rows, columns]: [usize; 2]) -> Vec<Vec<Num>> 
     let order = (rows + columns - 1) as f64;
     if gap.is_zero() || order * (order.log2() - gap.size().log2()) > LOSS {
         let scale = exp(y);
-        let row = |a| (0..columns).map(|b| &scale * series(&gap, a, b)).collect();
-        return (0..rows).map(row).collect();
+        let row = |a| {
+            (0..columns)
+                .map(|b| &scale * series(&gap, a, b))
+                .collect_vec()
+        };
+        return (0..rows).map(row).collect_vec();
     }
     let (at_x, at_y, inverse) = (exp(x), exp(y), gap.recip());
-    let mut above: Vec<_> = (0..columns).map(|b| &at_y / factorial(b)).collect();
+    let mut above = (0..columns).map(|b| &at_y / factorial(b)).collect_vec();
     let row = |a| {
         let mut left = &at_x / factorial(a);
         for entry in &mut above {
@@ -78,7 +83,7 @@ fn differences([x, y]: &[Num; 2], [rows, columns]: [usize; 2]) -> Vec<Vec<Num>> 
         }
         above.clone()
     };
-    (0..rows).map(row).collect()
+    (0..rows).map(row).collect_vec()
 }
 
 /// `Σ C(a + k, k) gapᵏ / (a + b + k + 1)!`.

@@ -11,6 +11,7 @@ use super::routine::{Form, Operand, Precision, Routine, Slot, Terms, Writer, add
 use super::schedule::{Schedule, schedules};
 use crate::algebra::{Matrix, Num, Wide};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Problem, Sampling};
 use crate::tape::Format;
 
@@ -58,7 +59,7 @@ impl Stepper {
         let method = Method::new(sampling, model)?;
         let transition = method.operator(&model.modes);
         let taps = discretise::taps(problem, sampling.hold, model, &method, &transition)?;
-        let drives: Vec<_> = taps.iter().map(|taps| taps.drive.clone()).collect();
+        let drives = taps.iter().map(|taps| taps.drive.clone()).collect_vec();
         let direct = |reading: &Reading, k: usize| {
             taps[k]
                 .samples
@@ -71,7 +72,7 @@ impl Stepper {
         let drives = drives
             .iter()
             .map(|drive| realisation.states(drive))
-            .collect();
+            .collect_vec();
         let planner = Planner {
             model,
             realisation,
@@ -83,11 +84,11 @@ impl Stepper {
         };
 
         let steady = planner.steady_states();
-        let variables: Vec<_> = model
+        let variables = model
             .variables
             .iter()
             .map(|v| planner.held(planner.form(v)))
-            .collect();
+            .collect_vec();
         let Planner {
             realisation,
             precisions,
@@ -321,20 +322,20 @@ impl Planner<'_> {
                 correction: writer.finish(),
             }
         };
-        starts.map(jump).collect()
+        starts.map(jump).collect_vec()
     }
 
     /// Each of the model's states at rest, from the present samples and the constant part of the
     /// known forcing.
     fn steady_states(&self) -> Option<Vec<Form>> {
         let (n, matrix) = (self.model.order(), &self.realisation.matrix);
-        let mut slots: Vec<_> = (0..self.drives.len())
+        let mut slots = (0..self.drives.len())
             .map(|channel| self.sample(channel, 0))
-            .collect();
+            .collect_vec();
         let mut columns = self.drives.clone();
         for k in (n..self.realisation.size()).filter(|&k| self.increment(k, 1).is_empty()) {
             slots.push(Slot::State(k));
-            columns.push((0..n).map(|i| matrix[(i, k)].clone()).collect());
+            columns.push((0..n).map(|i| matrix[(i, k)].clone()).collect_vec());
         }
         let leak = Matrix::from_fn(n, n, |i, j| Num::from(i64::from(i == j)) - &matrix[(i, j)]);
         let solution = leak.solve(&from_columns(n, &columns))?;
@@ -351,7 +352,7 @@ impl Planner<'_> {
             form.iter()
                 .all(|term| term.0.to_f64().abs() <= self.format.largest())
         };
-        Some((0..n).map(form).collect::<Vec<_>>()).filter(|forms| forms.iter().all(fits))
+        Some((0..n).map(form).collect_vec()).filter(|forms| forms.iter().all(fits))
     }
 
     fn settle(&self, steady: &[Form]) -> Routine {

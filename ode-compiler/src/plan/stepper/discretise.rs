@@ -6,6 +6,7 @@ use super::modes::{Modes, apply, dot, plus};
 use crate::algebra::{ExpPoly, Function, Matrix, Num, Polynomial};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::Collect;
 use crate::problem::{Problem, Sampling};
 use crate::spec::Hold;
 
@@ -152,12 +153,12 @@ fn resolvent(modes: &Modes, half: &Num) -> Matrix {
         let value = (Num::ONE - pole * half).recip();
         (0..count)
             .map(|k| &value * (half * &value).powi(k as i64))
-            .collect()
+            .collect_vec()
     })
 }
 
 fn scaled(factor: &Num, vector: &[Num]) -> Vec<Num> {
-    vector.iter().map(|x| factor * x).collect()
+    vector.iter().map(|x| factor * x).collect_vec()
 }
 
 /// The taps of every channel. `transition` is the method's operator.
@@ -188,7 +189,7 @@ pub fn taps(
                 Hold::Tustin => holding.trapezoid(),
             })
         });
-    each.collect()
+    each.collect_ok()
 }
 
 pub fn split_delay(
@@ -274,7 +275,7 @@ impl Holding<'_> {
         Taps {
             drive,
             lag,
-            samples: (self.whole..).zip(shares).collect(),
+            samples: (self.whole..).zip(shares).collect_vec(),
             start: None,
         }
     }

@@ -7,6 +7,7 @@ use super::modes::{apply, dot};
 use super::routine::Precision;
 use crate::algebra::{Num, Polynomial};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Problem, Sampling};
 use crate::spec::Hold;
 
@@ -29,7 +30,7 @@ pub fn describe(problem: &Problem) -> Result<Vec<String>> {
         if model.order() > 0 {
             paragraphs.push(format!(
                 "One step takes the poles from {}.",
-                images.collect::<Vec<_>>().join(", ")
+                images.collect_vec().join(", ")
             ));
         }
         paragraphs.push(method(sampling, &plan));
@@ -81,7 +82,7 @@ pub fn poles(model: &Model) -> String {
     };
     format!(
         "Poles: {}. The model is {verdict}.",
-        texts.collect::<Vec<_>>().join(", ")
+        texts.collect_vec().join(", ")
     )
 }
 
@@ -89,7 +90,7 @@ pub fn poles(model: &Model) -> String {
 pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
     let inverse = model.modes.function(|pole, count| match pole.is_zero() {
         true => Vec::new(),
-        false => (1..=count).map(|k| (-pole).powi(-(k as i64))).collect(),
+        false => (1..=count).map(|k| (-pole).powi(-(k as i64))).collect_vec(),
     });
     let integrators = model
         .modes
@@ -130,7 +131,7 @@ pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
 fn exponential_series(x: &Num, count: usize) -> Vec<Num> {
     (0..count)
         .map(|k| x.powi(k as i64) / super::forcing::factorial(k))
-        .collect()
+        .collect_vec()
 }
 
 pub fn nyquist_warning(model: &Model, dt: &Num) -> Option<Diagnostic> {

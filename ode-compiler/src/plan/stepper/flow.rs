@@ -14,6 +14,7 @@ use super::routine::{Form, Precision, Routine, Slot, Writer, add_term, on_states
 use super::schedule::{Schedule, schedules};
 use crate::algebra::{Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::Problem;
 use crate::tape::{Builder, Format, Tape, Value};
 
@@ -87,7 +88,7 @@ impl Flow {
         let slope = slope(&realisation, scale);
         let entries = series(&slope, realisation.largest_cluster, format);
         let moves = |k: usize| slope.keys().any(|entry| entry.0 == k);
-        let precisions: Vec<_> = (0..size)
+        let precisions = (0..size)
             .map(|k| {
                 if moves(k) {
                     Precision::Compensated
@@ -95,7 +96,7 @@ impl Flow {
                     Precision::Plain
                 }
             })
-            .collect();
+            .collect_vec();
         let form = |reading: &Reading| {
             let mut form: Form = on_states(&realisation.row(reading));
             for input in 0..drives.len() {
@@ -111,7 +112,7 @@ impl Flow {
         for (k, reading) in model.outputs.iter().enumerate() {
             outputs.assign(Slot::Local(k), &form(reading), Precision::Plain);
         }
-        let variables: Vec<_> = model.variables.iter().map(form).collect();
+        let variables = model.variables.iter().map(form).collect_vec();
         Ok(Self {
             reach: (!fastest.is_zero()).then(|| Wide::ONE.scaled(-scale).to_format(format)),
             series: series_tape(&entries, scale, format),
@@ -225,7 +226,7 @@ fn series_tape(entries: &Sparse<Vec<Wide>>, scale: i64, format: Format) -> Tape 
         });
         value.map_or(x, |value| b.mul(value, x))
     };
-    let outputs: Vec<_> = entries.values().map(horner).collect();
+    let outputs = entries.values().map(horner).collect_vec();
     b.finish(&outputs)
 }
 
@@ -241,7 +242,7 @@ fn double_tape(entries: &Sparse<Vec<Wide>>, format: Format) -> Tape {
         let paths = row(&old, i).filter_map(|(k, &left)| Some((left, *old.get(&(k, j))?)));
         paths.fold(twice, |sum, (left, right)| b.mul_add(left, right, sum))
     };
-    let outputs: Vec<_> = old.iter().map(doubled).collect();
+    let outputs = old.iter().map(doubled).collect_vec();
     b.finish(&outputs)
 }
 

@@ -3,6 +3,7 @@
 
 use super::modes::Modes;
 use crate::algebra::{ExpPoly, Num, Polynomial};
+use crate::lists::Collect;
 use crate::problem::{Repeat, Signal};
 
 /// Every function here is of the time since its own start.
@@ -38,7 +39,7 @@ pub fn sources(equation: usize, signal: &Signal) -> Vec<Source> {
         .repeats
         .iter()
         .map(|repeat| repeating(equation, repeat));
-    once.into_iter().chain(repeats).collect()
+    once.into_iter().chain(repeats).collect_vec()
 }
 
 /// The steps and impulses in order of time, with their jumps left for [`Source::new`].
@@ -200,7 +201,10 @@ impl Source {
                 let im = parts.get(1).map_or(Num::ZERO, |im| im * Num::I);
                 (&parts[0] + im) / factorial(power)
             });
-            let term = ExpPoly::term(mode.pole.clone(), Polynomial::new(coefficients.collect()));
+            let term = ExpPoly::term(
+                mode.pole.clone(),
+                Polynomial::new(coefficients.collect_vec()),
+            );
             if mode.width() == 2 {
                 function += term.conj();
             }

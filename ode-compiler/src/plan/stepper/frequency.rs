@@ -6,6 +6,7 @@ use super::model::Model;
 use super::modes::{dot, from_columns};
 use crate::algebra::{Matrix, Num};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::Problem;
 
 /// For each input and each output in turn, the gains; `None` at a pole.
@@ -25,7 +26,7 @@ pub fn gains(
         None => (model.modes.matrix(), None),
     };
     let drives = match &sampled {
-        Some((_, taps)) => taps.iter().map(|taps| taps.drive.clone()).collect(),
+        Some((_, taps)) => taps.iter().map(|taps| taps.drive.clone()).collect_vec(),
         None => model.directions[..model.channels.len()].to_vec(),
     };
     let mut gains = vec![Vec::new(); problem.inputs.len() * outputs];

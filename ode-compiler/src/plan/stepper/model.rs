@@ -7,6 +7,7 @@ use crate::algebra::roots::Root;
 use crate::algebra::{Matrix, Num, Polynomial, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::{Collect, Order};
 use crate::problem::{Place, Problem, System};
 use crate::solve::{Output, StateSpace};
 
@@ -48,9 +49,9 @@ impl Model {
         let system = constant_system(problem)?;
         check_conditions(problem)?;
         let sources = system.forcing.iter().enumerate();
-        let sources: Vec<_> = sources
+        let sources = sources
             .flat_map(|(i, signal)| forcing::sources(i, signal))
-            .collect();
+            .collect_vec();
         if sources
             .iter()
             .map(|source| source.modes.dimension())
@@ -75,9 +76,9 @@ impl Model {
                 .map(|(operator, source)| forcing::operate(operator, &source.before))
                 .sum()
         })?;
-        let mut vectors: Vec<_> = (0..space.b.columns())
+        let mut vectors = (0..space.b.columns())
             .map(|k| column(&space.b, k))
-            .collect();
+            .collect_vec();
         vectors.push(initial);
         let roots = space
             .roots()
@@ -88,7 +89,7 @@ impl Model {
             basis,
             inverse,
         } = modes::decompose(&space.a, &space.characteristic(), &roots, &vectors);
-        let mut directions: Vec<_> = vectors.iter().map(|v| apply(&inverse, v)).collect();
+        let mut directions = vectors.iter().map(|v| apply(&inverse, v)).collect_vec();
         let initial = directions.pop().unwrap_or_default();
 
         let reading = |(unknown, derivative): (usize, usize)| {
@@ -110,15 +111,15 @@ impl Model {
             .states
             .iter()
             .map(|state| i64::from(is_highest(state)).into())
-            .collect();
+            .collect_vec();
         let mut model = Self {
             summit: apply(&inverse, &summit),
             outputs: problem
                 .outputs
                 .iter()
                 .map(|&unknown| reading((unknown, 0)))
-                .collect(),
-            variables: space.states.iter().copied().map(reading).collect(),
+                .collect_vec(),
+            variables: space.states.iter().copied().map(reading).collect_vec(),
             from_variables: inverse,
             modes,
             channels,
@@ -165,9 +166,9 @@ impl Model {
 /// An eigenvector is a polynomial in `A`, whose terms cancel by as much as the poles are spread.
 fn require_bits(roots: &[Root]) {
     let sizes = roots.iter().filter(|root| !root.value.is_zero());
-    let sizes: Vec<_> = sizes
+    let sizes = sizes
         .map(|root| (root.value.size().exponent(), root.multiplicity as i64))
-        .collect();
+        .collect_vec();
     let largest = sizes.iter().map(|size| size.0).max().unwrap_or(0);
     let spread: i64 = sizes
         .iter()
@@ -218,13 +219,13 @@ pub fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<P
             .then_with(|| a.delay.compare(&b.delay))
     };
     let terms = system.inputs.iter().flatten();
-    let mut channels: Vec<_> = terms
+    let mut channels = terms
         .map(|term| Channel {
             input: term.index,
             delay: term.delay.clone(),
         })
-        .collect();
-    channels.sort_by(order);
+        .collect_vec();
+    channels.order_by(order);
     channels.dedup_by(|a, b| order(a, b).is_eq());
     let row = |equation: usize| {
         let on_channel = |channel: &Channel| {
@@ -239,9 +240,9 @@ pub fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<P
             .iter()
             .map(on_channel)
             .chain(sources.iter().map(on_source))
-            .collect()
+            .collect_vec()
     };
-    let drive = (0..system.operator.len()).map(row).collect();
+    let drive = (0..system.operator.len()).map(row).collect_vec();
     (channels, drive)
 }
 

@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::algebra::roots::Root;
 use crate::algebra::{Matrix, Num, Polynomial, context};
+use crate::lists::Collect;
 
 /// The matrix is `pole + nilpotent` on one generalised eigenspace. Of a conjugate pair only the
 /// upper pole is kept, and each of its complex coordinates is stored as two real ones.
@@ -116,7 +117,7 @@ pub fn decompose(
     let n = a.rows();
     let identity = Matrix::identity(n);
     let units = (0..n).map(|i| identity.row(i).to_vec());
-    let generators: Vec<Vec<Num>> = preferred.iter().cloned().chain(units).collect();
+    let generators: Vec<Vec<Num>> = preferred.iter().cloned().chain(units).collect_vec();
     let mut krylov: Vec<Matrix> = Vec::new();
     let mut modes = Modes::default();
     let mut columns = Vec::new();
@@ -131,7 +132,7 @@ pub fn decompose(
             }
             if index == krylov.len() {
                 let powers = std::iter::successors(Some(generator.clone()), |v| Some(apply(a, v)));
-                krylov.push(from_columns(n, &powers.take(n).collect::<Vec<_>>()));
+                krylov.push(from_columns(n, &powers.take(n).collect_vec()));
             }
             space.extend(index, apply(&krylov[index], &others));
         }
@@ -139,9 +140,9 @@ pub fn decompose(
             context::raise_precision();
         }
         for vector in &space.vectors {
-            columns.push(vector.iter().map(Num::re).collect());
+            columns.push(vector.iter().map(Num::re).collect_vec());
             if !root.value.is_real() {
-                columns.push(vector.iter().map(|x| -x.im()).collect());
+                columns.push(vector.iter().map(|x| -x.im()).collect_vec());
             }
         }
         modes.push(root.value.clone(), space.nilpotent, space.chains);
@@ -151,7 +152,9 @@ pub fn decompose(
         .inverse()
         .unwrap_or_else(|| context::raise_precision());
     let used = generators[..krylov.len()].iter();
-    modes.generators = used.map(|generator| apply(&inverse, generator)).collect();
+    modes.generators = used
+        .map(|generator| apply(&inverse, generator))
+        .collect_vec();
     Decomposition {
         modes,
         basis,
@@ -184,7 +187,7 @@ impl<'a> Eigenspace<'a> {
         let (known, size) = (self.vectors.len(), self.root.multiplicity);
         let next = |v: &Vec<Num>| Some(shifted(self.a, &self.root.value, v));
         let chain = std::iter::successors(Some(head), next).take(size - known + 1);
-        let candidates: Vec<_> = self.vectors.iter().cloned().chain(chain).collect();
+        let candidates = self.vectors.iter().cloned().chain(chain).collect_vec();
         let mut reduced = from_columns(self.a.rows(), &candidates);
         let rank = reduced.reduce(candidates.len()).len();
         // More dimensions than the multiplicity can only be rounding that passed for a number.
@@ -216,7 +219,7 @@ pub fn dot(a: &[Num], b: &[Num]) -> Num {
 pub fn apply(matrix: &Matrix, vector: &[Num]) -> Vec<Num> {
     (0..matrix.rows())
         .map(|i| dot(matrix.row(i), vector))
-        .collect()
+        .collect_vec()
 }
 
 pub fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
@@ -226,7 +229,7 @@ pub fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
 }
 
 pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
-    let rows: Vec<_> = (0..a.rows()).map(|i| row_times(a.row(i), b)).collect();
+    let rows = (0..a.rows()).map(|i| row_times(a.row(i), b)).collect_vec();
     Matrix::from_fn(a.rows(), b.columns(), |i, j| rows[i][j].clone())
 }
 
@@ -239,7 +242,7 @@ pub fn plus(a: &[Num], factor: &Num, b: &[Num]) -> Vec<Num> {
             a + factor * b
         }
     };
-    a.iter().zip(b).map(entry).collect()
+    a.iter().zip(b).map(entry).collect_vec()
 }
 
 /// `(matrix - shift) vector`.
@@ -252,5 +255,7 @@ pub fn from_columns(rows: usize, columns: &[Vec<Num>]) -> Matrix {
 }
 
 pub fn column(matrix: &Matrix, j: usize) -> Vec<Num> {
-    (0..matrix.rows()).map(|i| matrix[(i, j)].clone()).collect()
+    (0..matrix.rows())
+        .map(|i| matrix[(i, j)].clone())
+        .collect_vec()
 }

@@ -10,6 +10,7 @@ use super::forcing::operate;
 use super::model::{Model, Reading};
 use super::modes::{apply, column, row_times};
 use crate::algebra::{ExpPoly, Matrix, Num, context};
+use crate::lists::Collect;
 use crate::tape::Format;
 
 /// A grouping that magnifies rounding by no more than this ends the search.
@@ -103,7 +104,7 @@ impl<'a> Realisation<'a> {
     fn join(&mut self, index: usize, format: Format) {
         let (source, method) = (&self.model.sources[index], self.method.for_sources());
         let operator = method.operator(&source.modes);
-        let alone: Vec<usize> = (0..source.modes.list.len()).collect();
+        let alone: Vec<usize> = (0..source.modes.list.len()).collect_vec();
         let chains =
             Chainer::new(&source.modes, &method, &operator, &[], format).chains(&alone, None);
         let Chains {
@@ -113,9 +114,9 @@ impl<'a> Realisation<'a> {
             matrix,
         } = chains.unwrap_or_else(|| context::raise_precision());
 
-        let functions: Vec<_> = (0..basis.columns())
+        let functions = (0..basis.columns())
             .map(|j| source.function(&column(&basis, j)))
-            .collect();
+            .collect_vec();
         let (direction, interval) = (self.model.source_direction(index), self.method.interval());
         let effect = |f| {
             self.states(
@@ -124,7 +125,7 @@ impl<'a> Realisation<'a> {
                     .forced(&self.model.modes, direction, f, interval),
             )
         };
-        let effects: Vec<_> = functions.iter().map(effect).collect();
+        let effects = functions.iter().map(effect).collect_vec();
         let states = self.size()..self.size() + functions.len();
         self.matrix = Matrix::from_fn(states.end, states.end, |i, j| {
             match (i.checked_sub(states.start), j.checked_sub(states.start)) {
@@ -184,7 +185,7 @@ impl<'a> Realisation<'a> {
         self.states(&self.model.initial)
             .into_iter()
             .chain(sources)
-            .collect()
+            .collect_vec()
     }
 
     /// The weight of every state in a reading.
@@ -216,7 +217,7 @@ fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) ->
     let others = model.directions[drives.len()..]
         .iter()
         .chain([&model.initial]);
-    let mut inputs: Vec<_> = drives.iter().chain(others).cloned().collect();
+    let mut inputs = drives.iter().chain(others).cloned().collect_vec();
     let mut pairs = Vec::new();
     for (output, reading) in model.outputs.iter().enumerate() {
         for (input, _) in inputs
@@ -247,7 +248,7 @@ fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) ->
         .outputs
         .iter()
         .map(|reading| reading.state.clone())
-        .collect();
+        .collect_vec();
     Paths {
         inputs,
         settable,

@@ -4,6 +4,7 @@
 use std::collections::BTreeMap;
 
 use crate::algebra::{Num, Wide};
+use crate::lists::Collect;
 use crate::tape::{Builder, Format, Tape, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -103,7 +104,7 @@ impl<'a> Writer<'a> {
         let filled = form.iter().filter(|(c, _)| !c.is_zero());
         filled
             .map(|(c, slot)| (c.to_wide(), self.operand(*slot)))
-            .collect()
+            .collect_vec()
     }
 
     pub fn write(&mut self, slot: Slot, value: Operand) {
@@ -154,7 +155,7 @@ impl<'a> Writer<'a> {
         products
             .into_iter()
             .map(|(c, value, _)| (c, value))
-            .collect()
+            .collect_vec()
     }
 
     fn add_products(&mut self, start: Option<Value>, products: &[(f64, Value)]) -> Value {
@@ -246,7 +247,7 @@ impl<'a> Writer<'a> {
                 .map(|rest| (head, rest))
                 .into_iter()
                 .chain([(tail, operand.high)]);
-            let mut small: Vec<_> = small.filter(|term| term.0 != 0.0).collect();
+            let mut small = small.filter(|term| term.0 != 0.0).collect_vec();
             high = Some(high.map_or(product, |high| {
                 let (sum, error) = exact_sum(&mut self.builder, high, product);
                 small.push((1.0, error));
@@ -290,7 +291,9 @@ pub fn exact_sum(b: &mut Builder, x: Value, y: Value) -> (Value, Value) {
 /// The form with these weights on the states.
 pub fn on_states(weights: &[Num]) -> Form {
     let terms = weights.iter().enumerate().filter(|(_, c)| !c.is_zero());
-    terms.map(|(k, c)| (c.clone(), Slot::State(k))).collect()
+    terms
+        .map(|(k, c)| (c.clone(), Slot::State(k)))
+        .collect_vec()
 }
 
 /// Adds a term, joining it with any on the same slot.

@@ -8,6 +8,7 @@ use super::routine::{Precision, Routine, Slot, Writer};
 use crate::algebra::{Num, Wide};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::Collect;
 use crate::tape::Format;
 
 #[derive(Clone, Debug)]
@@ -47,7 +48,7 @@ pub fn schedules(
                 event(realisation, index, switch, switch.time.clone(), &Num::ZERO)
             };
             (
-                source.switches.iter().map(at_once).collect(),
+                source.switches.iter().map(at_once).collect_vec(),
                 source.cycle.clone(),
             )
         };
@@ -59,11 +60,11 @@ pub fn schedules(
             Writer::new(format, precisions),
         ))
     };
-    let schedules: Vec<Schedule> = switching.map(schedule).collect::<Result<_>>()?;
+    let schedules: Vec<Schedule> = switching.map(schedule).collect_ok()?;
     Ok(schedules
         .into_iter()
         .filter(|schedule| schedule.width > 0)
-        .collect())
+        .collect_vec())
 }
 
 /// The effect of a switch, `elapsed` after it.
@@ -172,7 +173,7 @@ fn tabulate(
     let mut waits: Vec<f64> = events
         .iter()
         .map(|e| (&e.due - std::mem::replace(&mut previous, e.due.clone())).to_f64())
-        .collect();
+        .collect_vec();
     waits.push(cycle.as_ref().map_or(0.0, |(first, period)| {
         (&events[*first].due + period - previous).to_f64()
     }));
@@ -180,7 +181,7 @@ fn tabulate(
     let order = realisation.model.order();
     let kicked: Vec<usize> = (0..order)
         .filter(|&k| events.iter().any(|e| !e.kick[k].is_zero()))
-        .collect();
+        .collect_vec();
     for (column, &state) in kicked.iter().enumerate() {
         let kick = writer.read(Slot::Local(column));
         writer.increment(state, 1, &[(Wide::ONE, kick.into())]);
@@ -196,7 +197,7 @@ fn tabulate(
     Schedule {
         waits,
         again: cycle.map_or(0, |cycle| cycle.0),
-        table: rows.map(|x| writer.rounded(x.to_wide())).collect(),
+        table: rows.map(|x| writer.rounded(x.to_wide())).collect_vec(),
         width: kicked.len() + states.len(),
         apply: writer.finish(),
     }

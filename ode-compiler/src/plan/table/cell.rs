@@ -2,6 +2,7 @@
 
 use super::reference::{Accuracy, Reference};
 use crate::algebra::{Wide, context, economise};
+use crate::lists::Collect;
 use crate::plan::Check;
 use crate::plan::measure::WINDOW;
 use crate::solve::varying::{derivative, evaluate};
@@ -30,7 +31,7 @@ impl Cell {
     pub fn checks_of(&self, outputs: &[usize]) -> impl Iterator<Item = Check> {
         self.checks.iter().map(|check| Check {
             t: check.t,
-            targets: outputs.iter().map(|&k| check.targets[k]).collect(),
+            targets: outputs.iter().map(|&k| check.targets[k]).collect_vec(),
         })
     }
 }
@@ -60,7 +61,7 @@ impl Sketch {
                 power *= radius;
                 term
             })
-            .collect();
+            .collect_vec();
         let top = terms
             .iter()
             .filter(|c| !c.is_zero())
@@ -68,7 +69,7 @@ impl Sketch {
             .max()
             .unwrap_or(0);
         Self {
-            terms: terms.iter().map(|c| c.scaled(-top).to_f64()).collect(),
+            terms: terms.iter().map(|c| c.scaled(-top).to_f64()).collect_vec(),
             unit: Wide::ONE.scaled(top),
         }
     }
@@ -195,7 +196,7 @@ impl Fitter<'_> {
             let jets: Vec<Vec<Wide>> = series
                 .iter()
                 .map(|s| vec![evaluate(s, &u), evaluate(&derivative(s), &u)])
-                .collect();
+                .collect_vec();
             cell.checks.push(self.check(t, &jets, &floors));
         }
         Ok(cell)
@@ -208,7 +209,7 @@ impl Fitter<'_> {
         };
         Check {
             t,
-            targets: jets.iter().enumerate().map(target).collect(),
+            targets: jets.iter().enumerate().map(target).collect_vec(),
         }
     }
 
@@ -254,7 +255,7 @@ impl Fitter<'_> {
                 size,
             )
         };
-        let points: Vec<(f64, Wide, f64)> = times.map(point).collect();
+        let points: Vec<(f64, Wide, f64)> = times.map(point).collect_vec();
         let window = WINDOW
             * mark
                 .map_or(0.0, |mark| (centre - mark).abs())

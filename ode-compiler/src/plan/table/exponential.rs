@@ -5,6 +5,7 @@ use super::Size;
 use super::layout::{Layout, Output};
 use super::reference::{Reference, Source};
 use crate::algebra::{ExpPoly, Float, Num, Wide, context};
+use crate::lists::Collect;
 use crate::plan::exponential::{Settings, first_at, function};
 use crate::plan::{Function, Plan};
 use crate::problem::Problem;
@@ -36,7 +37,7 @@ fn modes<S: Scalar>(function: &ExpPoly) -> Vec<Mode<S>> {
                 .coefficients()
                 .iter()
                 .map(|c| S::from_num(&(part(c) * &weight)))
-                .collect()
+                .collect_vec()
         };
         Mode {
             growth: S::from_num(&term.rate.re()),
@@ -45,7 +46,7 @@ fn modes<S: Scalar>(function: &ExpPoly) -> Vec<Mode<S>> {
             imaginary: part(Num::im),
         }
     };
-    upper.map(mode).collect()
+    upper.map(mode).collect_vec()
 }
 
 /// The Taylor series at `u`, and for each coefficient the sum of the sizes of its terms.
@@ -76,7 +77,7 @@ fn taylor<S: Scalar>(modes: &[Mode<S>], u: &S, terms: usize) -> (Vec<S>, Vec<Wid
             .iter()
             .zip(imaginary)
             .map(|(a, b)| a.wide().hypot(b.wide()))
-            .collect();
+            .collect_vec();
         let absolute = translated(&absolute, &u.wide().abs(), terms);
         for k in 0..terms {
             series[k] =
@@ -132,7 +133,7 @@ impl Source for Exponential<'_> {
             }
             let u = Float::from(t) - Float::from_num(&self.origin);
             let (series, sizes) = taylor(&self.precise[member][unknown], &u, length);
-            let series: Vec<Wide> = series.iter().map(Float::to_wide).collect();
+            let series: Vec<Wide> = series.iter().map(Float::to_wide).collect_vec();
             has_digits(&series, &sizes, Float::precision()).then_some(series)
         })
     }
@@ -152,7 +153,7 @@ impl Source for Exponential<'_> {
                     .filter(|c| c.abs() > noise(size))
                     .unwrap_or_default()
             };
-            Some(series.iter().zip(sizes).map(coefficient).collect())
+            Some(series.iter().zip(sizes).map(coefficient).collect_vec())
         })
     }
 }
@@ -200,24 +201,25 @@ pub fn closed_form(problem: &Problem, solution: &Solution) -> Option<Plan> {
             },
             end.map_or(last, |end| format.next_down(first_at(end, format))),
         ];
-        let homogeneous = solution
-            .basis
-            .iter()
-            .flatten()
-            .map(|member| member.iter().map(|f| f.shifted(&piece.origin)).collect());
+        let homogeneous = solution.basis.iter().flatten().map(|member| {
+            member
+                .iter()
+                .map(|f| f.shifted(&piece.origin))
+                .collect_vec()
+        });
         let members: Vec<Vec<ExpPoly>> = std::iter::once(piece.unknowns.clone())
             .chain(homogeneous)
-            .collect();
+            .collect_vec();
         let source = Exponential {
             origin: piece.origin.clone(),
             quick: members
                 .iter()
-                .map(|member| member.iter().map(modes).collect())
-                .collect(),
+                .map(|member| member.iter().map(modes).collect_vec())
+                .collect_vec(),
             precise: members
                 .iter()
-                .map(|member| member.iter().map(modes).collect())
-                .collect(),
+                .map(|member| member.iter().map(modes).collect_vec())
+                .collect_vec(),
             outputs: &layout.outputs,
         };
         let marks = super::marks(
@@ -253,7 +255,7 @@ fn formulas(problem: &Problem, solution: &Solution) -> Option<Vec<Function>> {
                     unknowns: vec![piece.unknowns[unknown].clone()],
                     ..piece.clone()
                 })
-                .collect()
+                .collect_vec()
         };
         let cycles = solution.cycles.iter().map(|cycle| Cycle {
             pieces: only(&cycle.pieces),
@@ -261,7 +263,7 @@ fn formulas(problem: &Problem, solution: &Solution) -> Option<Vec<Function>> {
         });
         let (function, shortfall) = function(
             only(&solution.pieces),
-            cycles.collect(),
+            cycles.collect_vec(),
             &solution.anchors,
             &settings,
         );
@@ -270,5 +272,5 @@ fn formulas(problem: &Problem, solution: &Solution) -> Option<Vec<Function>> {
             .is_none()
             .then_some(function)
     };
-    (0..problem.unknowns.len()).map(formula).collect()
+    (0..problem.unknowns.len()).map(formula).collect_some()
 }

@@ -4,6 +4,7 @@ use super::Size;
 use super::cell::{Cell, Fitter};
 use super::reference::{Accuracy, Reference};
 use crate::algebra::Wide;
+use crate::lists::{Collect, Order};
 use crate::problem::Problem;
 use crate::spec::Optimize;
 
@@ -19,7 +20,7 @@ fn probes(reference: &Reference, count: usize, terms: usize) -> Vec<Probe> {
     let times = (0..count).map(|k| low + (high - low) * (k as f64 + 0.618) / (count as f64 + 0.1));
     times
         .filter_map(|t| Some((t, reference.series(t, terms)?)))
-        .collect()
+        .collect_vec()
 }
 
 /// The power of two that suits polynomials of this degree at nearly all the probes.
@@ -35,8 +36,8 @@ fn width(probes: &[Probe], accuracy: &Accuracy, degree: usize) -> f64 {
             .flat_map(|output| [degree + 1, degree + 2].map(|n| of_term(output, n)));
         all.fold(f64::INFINITY, f64::min)
     };
-    let mut widths: Vec<f64> = probes.iter().map(of_probe).collect();
-    widths.sort_by(f64::total_cmp);
+    let mut widths: Vec<f64> = probes.iter().map(of_probe).collect_vec();
+    widths.order_by(f64::total_cmp);
     widths
         .get(widths.len() / 5)
         .map_or(f64::INFINITY, |log2| log2.floor().exp2())
@@ -53,19 +54,19 @@ pub fn cells(
     let probes: Vec<Vec<Probe>> = stretches
         .iter()
         .map(|reference| probes(reference, count, size.most_degree + 3))
-        .collect();
+        .collect_vec();
     let peak = |k: usize| {
         probes
             .iter()
             .flatten()
             .fold(Wide::ZERO, |peak, (_, series)| peak.max(series[k][0].abs()))
     };
-    let accuracy = Accuracy::new(problem, &(0..outputs).map(peak).collect::<Vec<_>>());
+    let accuracy = Accuracy::new(problem, &(0..outputs).map(peak).collect_vec());
     let widths = |degree| {
         probes
             .iter()
             .map(|probes| width(probes, &accuracy, degree))
-            .collect::<Vec<f64>>()
+            .collect_vec()
     };
     let needed = |degree: usize| {
         let lengths = stretches
@@ -84,7 +85,7 @@ pub fn cells(
     if needed(degree) > size.most_cells as f64 {
         return None;
     }
-    let positions: Vec<usize> = (0..outputs).collect();
+    let positions: Vec<usize> = (0..outputs).collect_vec();
     let mut cells = Vec::new();
     for (reference, width) in stretches.iter().zip(widths(degree)) {
         let fitter = Fitter {
@@ -128,7 +129,7 @@ fn ranges([low, high]: [f64; 2], width: f64, accuracy: &Accuracy) -> Vec<[f64; 2
         .iter()
         .zip(ends)
         .map(|(&start, end)| [start, end])
-        .collect()
+        .collect_vec()
 }
 
 impl Fitter<'_> {

@@ -1,5 +1,6 @@
 //! Takes a problem; gives the list of values that its generated functions return.
 
+use crate::lists::{Collect, Order};
 use crate::plan::exponential::state_names;
 use crate::plan::{Function, General, Plan};
 use crate::problem::Problem;
@@ -38,7 +39,7 @@ impl Layout {
     fn positions(&self, test: impl Fn(&Output) -> bool) -> Vec<usize> {
         (0..self.outputs.len())
             .filter(|&k| test(&self.outputs[k]))
-            .collect()
+            .collect_vec()
     }
 
     /// `function` gets the name of a function and the positions of its outputs.
@@ -65,7 +66,7 @@ impl Layout {
         };
         let general = self.constants.map(|constants| {
             let mut positions = self.positions(|output| output.derivative == 0);
-            positions.sort_by_key(|&k| self.outputs[k].unknown);
+            positions.order_by_key(|&k| self.outputs[k].unknown);
             General {
                 constants,
                 function: function("general", &positions),

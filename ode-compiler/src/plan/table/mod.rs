@@ -18,6 +18,7 @@ pub use tapes::{low_terms_last, outside, segments};
 
 use super::{Function, Layer, Plan};
 use crate::algebra::Num;
+use crate::lists::{Collect, Order};
 use crate::problem::Problem;
 
 /// How large a table may be.
@@ -41,7 +42,7 @@ pub fn plan(
     let (first, last) = (cells.first()?, cells.last()?);
     let (mut bytes, mut degree) = (0, 0);
     let mut plan = layout.plan(problem, |_, outputs| {
-        let mut breaks: Vec<f64> = cells.iter().map(|cell| cell.low).collect();
+        let mut breaks: Vec<f64> = cells.iter().map(|cell| cell.low).collect_vec();
         // The last time of a computed grid may round to a little past the end.
         breaks.push(
             (0..5)
@@ -54,12 +55,12 @@ pub fn plan(
         let layer = Layer {
             phase: None,
             breaks,
-            segments: edge().into_iter().chain(inner).chain(edge()).collect(),
+            segments: edge().into_iter().chain(inner).chain(edge()).collect_vec(),
         };
         let checks = cells
             .iter()
             .flat_map(|cell| cell.checks_of(outputs))
-            .collect();
+            .collect_vec();
         Function {
             outputs: outputs.len(),
             layers: vec![layer],
@@ -95,8 +96,8 @@ pub fn marks([start, end]: [Option<&Num>; 2], anchors: &[Num]) -> Vec<Num> {
         .chain(anchors.iter().chain(&zero).filter(is_inside))
         .chain(back)
         .cloned()
-        .collect();
-    marks.sort_by(Num::compare);
+        .collect_vec();
+    marks.order_by(Num::compare);
     marks.dedup_by(|a, b| a.equals(b));
     marks
 }

@@ -1,6 +1,7 @@
 //! The true function on one smooth stretch of time, and the error that is accepted beside it.
 
 use crate::algebra::{Num, Wide};
+use crate::lists::Collect;
 use crate::plan::Target;
 use crate::plan::measure::PROMISED_ERROR;
 use crate::problem::Problem;
@@ -71,7 +72,7 @@ impl<'a> Reference<'a> {
                 reach,
             })
         };
-        let marks = marks.iter().filter_map(mark).collect();
+        let marks = marks.iter().filter_map(mark).collect_vec();
         Self {
             source: Box::new(source),
             range,
@@ -91,7 +92,7 @@ impl<'a> Reference<'a> {
             mark.series
                 .iter()
                 .map(|s| translated(s, &(Wide::from(t) - mark.time), terms))
-                .collect()
+                .collect_vec()
         };
         let mark = self
             .nearest_mark(t)
@@ -143,7 +144,7 @@ impl Accuracy {
         Self {
             format: problem.format,
             tolerance,
-            ceilings: peaks.iter().map(|peak| peak.min(Wide::ONE)).collect(),
+            ceilings: peaks.iter().map(|peak| peak.min(Wide::ONE)).collect_vec(),
         }
     }
 

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::cell::Cell;
 use crate::algebra::Wide;
+use crate::lists::Collect;
 use crate::plan::{Segment, Usage};
 use crate::tape::{Builder, Format, Tape, Value};
 
@@ -27,12 +28,12 @@ pub fn segments(cells: &[Cell], outputs: &[usize], format: Format) -> (Vec<Segme
             .map(|&k| cell.polynomials[k].len())
             .fold(1, usize::max)
     };
-    let lengths: Vec<usize> = cells.iter().map(length).collect();
+    let lengths: Vec<usize> = cells.iter().map(length).collect_vec();
     let longest = lengths.iter().copied().max().unwrap_or(1);
     // A few cells that are longer or uneven get a shape of their own, if they lie together.
     let is_odd = |k: usize, usual: usize| lengths[k] > usual || !cells[k].is_even;
     let suits = |&usual: &usize| {
-        let odd: Vec<bool> = (0..cells.len()).map(|k| is_odd(k, usual)).collect();
+        let odd: Vec<bool> = (0..cells.len()).map(|k| is_odd(k, usual)).collect_vec();
         let uneven = cells.iter().filter(|cell| !cell.is_even).count();
         let long = odd.iter().filter(|&&odd| odd).count() - uneven;
         let saves = uneven > 0 || usual + 2 < longest;
@@ -57,7 +58,10 @@ pub fn segments(cells: &[Cell], outputs: &[usize], format: Format) -> (Vec<Segme
         method: "table of polynomials",
         modes: None,
     };
-    (cells.iter().enumerate().map(segment).collect(), longest - 1)
+    (
+        cells.iter().enumerate().map(segment).collect_vec(),
+        longest - 1,
+    )
 }
 
 fn tape(cell: &Cell, outputs: &[usize], length: usize, format: Format) -> Tape {
@@ -99,7 +103,7 @@ fn tape(cell: &Cell, outputs: &[usize], length: usize, format: Format) -> Tape {
             .iter()
             .zip(0..)
             .map(|(c, k)| c.scaled(k * stretch - shift))
-            .collect();
+            .collect_vec();
         let inverse = builder.coefficient(Wide::ONE.scaled(-stretch).to_f64());
         let v = builder.mul(u, inverse);
         let sum = padded_polynomial(&mut builder, v, &scaled, length);
@@ -111,7 +115,7 @@ fn tape(cell: &Cell, outputs: &[usize], length: usize, format: Format) -> Tape {
                 builder.mul(sum, factor)
             })
     };
-    let values: Vec<Value> = outputs.iter().map(polynomial).collect();
+    let values: Vec<Value> = outputs.iter().map(polynomial).collect_vec();
     builder.finish(&values)
 }
 
@@ -125,11 +129,11 @@ fn padded_polynomial(
         .iter()
         .map(|c| c.to_format(builder.format))
         .chain(std::iter::repeat(0.0));
-    let rounded: Vec<f64> = rounded.take(length).collect();
+    let rounded: Vec<f64> = rounded.take(length).collect_vec();
     let values: Vec<Value> = rounded
         .into_iter()
         .map(|c| builder.coefficient(c))
-        .collect();
+        .collect_vec();
     low_terms_last(builder, u, &values)
 }
 

@@ -2,6 +2,7 @@
 
 use super::writer::{Variable, tape};
 use crate::algebra::Wide;
+use crate::lists::Collect;
 use crate::plan::table::Output;
 use crate::solve::varying::{Arithmetic, Closed, End, Estimate, Expansion, Formula, Numeric};
 use crate::tape::{Format, Tape};
@@ -49,7 +50,7 @@ impl Candidate {
         let variable = own_variable(closed);
         Self {
             variable,
-            formulas: outputs.iter().map(pair).collect(),
+            formulas: outputs.iter().map(pair).collect_vec(),
             tails: Vec::new(),
             method: "closed form",
         }
@@ -105,21 +106,23 @@ impl Candidate {
             member
                 .iter()
                 .map(|formula| formula.expansion(kind))
-                .collect()
+                .collect_some()
         };
-        let members: Vec<Vec<[Numeric; 2]>> =
-            closed.members.iter().map(expand).collect::<Option<_>>()?;
+        let members: Vec<Vec<[Numeric; 2]>> = closed.members.iter().map(expand).collect_some()?;
         let part = |output: &Output, more: usize, k: usize| {
             members[output.member][output.derivative + more][k].clone()
         };
         let formulas = outputs
             .iter()
             .map(|output| [part(output, 0, 0), part(output, 1, 0)])
-            .collect();
+            .collect_vec();
         Some(Self {
             variable,
             formulas,
-            tails: outputs.iter().map(|output| part(output, 0, 1)).collect(),
+            tails: outputs
+                .iter()
+                .map(|output| part(output, 0, 1))
+                .collect_vec(),
             method,
         })
     }

@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use super::candidate::{Candidate, Reading};
 use super::samples::times;
 use crate::algebra::{Wide, context};
+use crate::lists::Collect;
 use crate::plan::measure::{Shortfall, WINDOW, worst_error};
 use crate::plan::table::{Accuracy, Fitter, Output, Reference, segments};
 use crate::plan::{Check, Segment, Usage};
@@ -86,7 +87,7 @@ impl<'a> PiecePlanner<'a> {
         planner.samples = times(reference, format)
             .into_iter()
             .map(|t| planner.sample(t))
-            .collect();
+            .collect_vec();
         planner
     }
 
@@ -121,7 +122,7 @@ impl<'a> PiecePlanner<'a> {
                 .flatten();
             (0..self.outputs.len())
                 .map(|k| candidate?.read(k, sample.t, self.accuracy.format))
-                .collect()
+                .collect_vec()
         })
     }
 
@@ -154,7 +155,7 @@ impl<'a> PiecePlanner<'a> {
                 },
             ))
         };
-        sample.truth = (0..self.outputs.len()).map(truth).collect();
+        sample.truth = (0..self.outputs.len()).map(truth).collect_vec();
         sample
     }
 
@@ -193,7 +194,7 @@ impl<'a> PiecePlanner<'a> {
         };
         Some(Check {
             t: sample.t,
-            targets: outputs.iter().map(target).collect::<Option<_>>()?,
+            targets: outputs.iter().map(target).collect_some()?,
         })
     }
 
@@ -239,7 +240,7 @@ impl<'a> PiecePlanner<'a> {
             .samples
             .iter()
             .map(|sample| self.check(sample, outputs))
-            .collect();
+            .collect_vec();
         let holds = |k: usize, means: Means| {
             let passes = |check: &Check, fusion| {
                 tape(means).is_some_and(|tape| {
@@ -261,7 +262,7 @@ impl<'a> PiecePlanner<'a> {
             });
             all.find(|&means| holds(k, means) && holds((k + 1).min(last), means))
         };
-        let mut choices: Vec<Option<Means>> = (0..last.max(1)).map(choose).collect();
+        let mut choices: Vec<Option<Means>> = (0..last.max(1)).map(choose).collect_vec();
         close_ranks(&mut choices);
         let is_plain_somewhere = choices.iter().flatten().any(|means| !means.is_guarded);
         let formula = |means: Means| {
@@ -329,7 +330,7 @@ impl<'a> PiecePlanner<'a> {
 fn close_ranks(choices: &mut [Option<Means>]) {
     let tabulated: Vec<usize> = (0..choices.len())
         .filter(|&k| choices[k].is_none())
-        .collect();
+        .collect_vec();
     for pair in tabulated.windows(2).filter(|pair| pair[1] - pair[0] <= 4) {
         choices[pair[0]..pair[1]].fill(None);
     }

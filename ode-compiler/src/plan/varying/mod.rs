@@ -17,6 +17,7 @@ use super::table::{self, Layout, Output, Reference, Size, Source};
 use super::{Function, Layer, Plan};
 use crate::algebra::{Num, Wide};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::{Collect, Order};
 use crate::problem::Problem;
 use crate::solve::varying::{Closed, Form, Solution};
 use crate::spec::Optimize;
@@ -44,7 +45,7 @@ impl Piece<'_> {
         self.outputs
             .iter()
             .map(|output| jets[output.member][output.unknown][output.derivative].clone())
-            .collect()
+            .collect_vec()
     }
 }
 
@@ -200,7 +201,7 @@ fn functions(problem: &Problem, solution: &Solution) -> Result<Plan> {
                 .unknowns
                 .into_iter()
                 .map(|(_, function)| function)
-                .collect();
+                .collect_vec();
         }
     }
     if let Some(validity) = validity {
@@ -243,7 +244,7 @@ fn by_formulas<'a>(
         .map(|(closed, reference)| {
             PiecePlanner::new(solution, closed, reference, &layout.outputs, format)
         })
-        .collect();
+        .collect_vec();
     let mut warnings = Vec::new();
     let mut plan = layout.plan(problem, |name, outputs| {
         let (mut starts, mut checks, mut shortfall) =
@@ -263,7 +264,7 @@ fn by_formulas<'a>(
                 .then(|| (format.next_up(end), table::outside(outputs.len(), format))),
         );
         let (breaks, segments): (Vec<f64>, _) = starts.into_iter().unzip();
-        checks.sort_by(|a: &super::Check, b| a.t.total_cmp(&b.t));
+        checks.order_by(|a: &super::Check, b| a.t.total_cmp(&b.t));
         let layer = Layer {
             phase: None,
             breaks: breaks[1..].to_vec(),

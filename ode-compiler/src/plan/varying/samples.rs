@@ -4,6 +4,7 @@
 //! evenly in the logarithm of the distance from these: closely around the solution's own time
 //! scales, and ever more widely away from them.
 
+use crate::lists::{Collect, Order};
 use crate::plan::table::Reference;
 use crate::tape::Format;
 
@@ -21,15 +22,15 @@ pub fn times(reference: &Reference, format: Format) -> Vec<f64> {
         .iter()
         .map(|mark| mark.t)
         .filter(|t| (low..=high).contains(t));
-    let mut foci: Vec<f64> = marks.chain([low, high]).collect();
-    foci.sort_by(f64::total_cmp);
+    let mut foci: Vec<f64> = marks.chain([low, high]).collect_vec();
+    foci.order_by(f64::total_cmp);
     foci.dedup();
     let reaches = reference.marks.iter().map(|mark| mark.reach.log2() + 1.0);
     let gaps = foci.windows(2).map(|pair| (pair[1] - pair[0]).log2());
     let mut scales: Vec<f64> = reaches
         .chain(gaps)
         .filter(|scale| scale.abs() < f64::from(format.bias() - 2))
-        .collect();
+        .collect_vec();
     if scales.is_empty() {
         scales.push(0.0);
     }
@@ -61,7 +62,7 @@ pub fn times(reference: &Reference, format: Format) -> Vec<f64> {
             }
         }
     }
-    times.sort_by(f64::total_cmp);
+    times.order_by(f64::total_cmp);
     times.dedup();
     times
 }

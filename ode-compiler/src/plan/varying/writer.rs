@@ -6,6 +6,7 @@
 use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, SQRT_2};
 
 use crate::algebra::{Wide, economise};
+use crate::lists::Collect;
 use crate::plan::table::low_terms_last;
 use crate::solve::varying::Numeric;
 use crate::tape::{Builder, Format, Tape, Value};
@@ -65,7 +66,7 @@ pub fn tape<'a>(
     if variable.is_inverted {
         writer.x = writer.power(writer.x, -1);
     }
-    let outputs: Vec<Value> = formulas.map(|formula| writer.float(formula)).collect();
+    let outputs: Vec<Value> = formulas.map(|formula| writer.float(formula)).collect_vec();
     writer.builder.finish(&outputs)
 }
 
@@ -206,7 +207,7 @@ impl Writer {
         let rounded = |builder: &mut Builder| {
             rest.iter()
                 .map(|c| builder.constant(c.to_format(format)))
-                .collect::<Vec<Value>>()
+                .collect_vec()
         };
         let sum = match self.x.exponent {
             None => {
@@ -370,7 +371,7 @@ impl Writer {
         let square = builder.mul(z, z);
         let mut series: Vec<Wide> = (1..26)
             .map(|k| Wide::from(f64::from(1 - k % 2 * 2)) / f64::from(2 * k + 1))
-            .collect();
+            .collect_vec();
         economise(
             &mut series,
             Wide::ZERO,
@@ -380,7 +381,7 @@ impl Writer {
         let coefficients: Vec<Value> = series
             .iter()
             .map(|c| builder.constant(c.to_f64()))
-            .collect();
+            .collect_vec();
         let (tail, cube) = (
             builder.polynomial(square, &coefficients),
             builder.mul(square, z),
@@ -397,11 +398,11 @@ impl Writer {
             Numeric::Variable => return self.x,
             Numeric::Polynomial(coefficients) => return self.polynomial(coefficients),
             Numeric::Sum(parts) => {
-                let terms: Vec<Scaled> = parts.iter().map(|part| self.value(part)).collect();
+                let terms: Vec<Scaled> = parts.iter().map(|part| self.value(part)).collect_vec();
                 return self.sum(&terms);
             }
             Numeric::Product(parts) => {
-                let factors: Vec<Scaled> = parts.iter().map(|part| self.value(part)).collect();
+                let factors: Vec<Scaled> = parts.iter().map(|part| self.value(part)).collect_vec();
                 return factors[1..]
                     .iter()
                     .fold(factors[0], |product, &factor| self.times(product, factor));

@@ -1,20 +1,21 @@
 //! Takes a square matrix; gives the factors of `det(sI - A)` that its pattern of zeros reveals.
 
 use crate::algebra::{Matrix, Num, Polynomial};
+use crate::lists::Collect;
 
 /// One monic factor for each set of states that all act on one another.
 pub fn factors(a: &Matrix) -> Vec<Polynomial> {
     let n = a.rows();
-    let reached: Vec<Vec<bool>> = (0..n).map(|start| reached_from(a, start)).collect();
+    let reached: Vec<Vec<bool>> = (0..n).map(|start| reached_from(a, start)).collect_vec();
     let block = |i: usize| {
         (0..n)
             .filter(|&j| reached[i][j] && reached[j][i])
-            .collect::<Vec<_>>()
+            .collect_vec()
     };
     let blocks = (0..n)
         .map(|i| (i, block(i)))
         .filter(|(i, block)| block[0] == *i);
-    blocks.map(|(_, block)| berkowitz(a, &block)).collect()
+    blocks.map(|(_, block)| berkowitz(a, &block)).collect_vec()
 }
 
 fn reached_from(a: &Matrix, start: usize) -> Vec<bool> {
@@ -37,9 +38,9 @@ fn berkowitz(a: &Matrix, block: &[usize]) -> Polynomial {
             .map(|&j| &a[(i, j)])
             .enumerate()
             .filter(|(_, x)| !x.is_zero())
-            .collect()
+            .collect_vec()
     };
-    let rows: Vec<Vec<(usize, &Num)>> = block.iter().map(sparse_row).collect();
+    let rows: Vec<Vec<(usize, &Num)>> = block.iter().map(sparse_row).collect_vec();
     let dot = |row: &[(usize, &Num)], vector: &[Num]| -> Num {
         row.iter()
             .filter_map(|&(j, entry)| Some(entry * vector.get(j).filter(|x| !x.is_zero())?))
@@ -50,11 +51,14 @@ fn berkowitz(a: &Matrix, block: &[usize]) -> Polynomial {
         let mut column: Vec<Num> = block[..size]
             .iter()
             .map(|&i| a[(i, state)].clone())
-            .collect();
+            .collect_vec();
         let mut series = vec![Num::ONE, -&a[(state, state)]];
         for _ in 0..size {
             series.push(-dot(&rows[size], &column));
-            column = rows[..size].iter().map(|row| dot(row, &column)).collect();
+            column = rows[..size]
+                .iter()
+                .map(|row| dot(row, &column))
+                .collect_vec();
         }
         series.reverse();
         polynomial =

@@ -6,6 +6,7 @@ mod popov;
 use crate::algebra::roots::{Root, roots_of_product};
 use crate::algebra::{Matrix, Num, Polynomial};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::{Collect, Order};
 use crate::problem::{Condition, Observation, Problem, System};
 
 use super::elimination::{self, Relation};
@@ -33,9 +34,9 @@ impl StateSpace {
         let unit = |i| {
             (0..size)
                 .map(|j| Polynomial::constant(i64::from(i == j).into()))
-                .collect()
+                .collect_vec()
         };
-        Self::new(problem, system, &(0..size).map(unit).collect::<Vec<_>>())
+        Self::new(problem, system, &(0..size).map(unit).collect_vec())
     }
 
     /// `drive` is `Q`: a row for each equation and a column for each channel.
@@ -51,39 +52,39 @@ impl StateSpace {
                     .max()
                     .unwrap_or(0)
             })
-            .collect();
+            .collect_vec();
         let rows = system
             .operator
             .iter()
             .zip(drive)
             .map(|(left, right)| [&left[..], right].concat());
-        let rows = popov::reduce(rows.collect(), &orders)
+        let rows = popov::reduce(rows.collect_vec(), &orders)
             .map_err(|equation| singular(problem, equation))?;
 
         let states: Vec<(usize, usize)> = (0..size)
             .flat_map(|j| (0..rows[j][j].degree()).map(move |order| (j, order)))
-            .collect();
+            .collect_vec();
         let derivative =
             |j: usize, order: usize| match states.iter().position(|&state| state == (j, order)) {
                 Some(i) => Output {
                     c: (0..states.len())
                         .map(|k| i64::from(k == i).into())
-                        .collect(),
+                        .collect_vec(),
                     d: vec![Polynomial::ZERO; channels],
                 },
                 None => Output {
                     c: states
                         .iter()
                         .map(|&(k, order)| -rows[j][k].coefficient(order))
-                        .collect(),
+                        .collect_vec(),
                     d: rows[j][size..].to_vec(),
                 },
             };
         let slopes: Vec<Output> = states
             .iter()
             .map(|&(j, order)| derivative(j, order + 1))
-            .collect();
-        let mut unknowns: Vec<Output> = (0..size).map(|j| derivative(j, 0)).collect();
+            .collect_vec();
+        let mut unknowns: Vec<Output> = (0..size).map(|j| derivative(j, 0)).collect_vec();
         let a = Matrix::from_fn(states.len(), states.len(), |i, k| slopes[i].c[k].clone());
 
         // Taking `e u^(k-1)` out of the state turns `e u^(k)` on the right into `A e u^(k-1)`.
@@ -98,7 +99,7 @@ impl StateSpace {
             for power in (0..=highest).rev() {
                 column = (0..states.len())
                     .map(|i| dot(a.row(i), &column) + slopes[i].d[channel].coefficient(power))
-                    .collect();
+                    .collect_vec();
                 for unknown in unknowns.iter_mut().filter(|_| power > 0) {
                     unknown.d[channel] += Polynomial::monomial(dot(&unknown.c, &column), power - 1);
                 }
@@ -123,7 +124,10 @@ impl StateSpace {
             };
             Output {
                 c: row_times(&c, &self.a),
-                d: d.iter().zip(row_times(&c, &self.b)).map(raised).collect(),
+                d: d.iter()
+                    .zip(row_times(&c, &self.b))
+                    .map(raised)
+                    .collect_vec(),
             }
         })
     }
@@ -154,26 +158,26 @@ impl StateSpace {
             let coefficient = characteristic.coefficient(power + 1);
             column = (0..n)
                 .map(|i| dot(self.a.row(i), &column) + &coefficient * &x[i])
-                .collect();
+                .collect_vec();
             for (numerator, unknown) in numerators.iter_mut().zip(&self.unknowns) {
                 numerator[power] = dot(&unknown.c, &column);
             }
         }
-        numerators.into_iter().map(Polynomial::new).collect()
+        numerators.into_iter().map(Polynomial::new).collect_vec()
     }
 
     /// Over `characteristic`, the transfer function from a channel to each unknown.
     pub fn transfer(&self, characteristic: &Polynomial, channel: usize) -> Vec<Polynomial> {
         let column: Vec<Num> = (0..self.states.len())
             .map(|i| self.b[(i, channel)].clone())
-            .collect();
+            .collect_vec();
         let numerators = self
             .numerators(characteristic, &column)
             .into_iter()
             .zip(&self.unknowns);
         numerators
             .map(|(numerator, unknown)| numerator + &unknown.d[channel] * characteristic)
-            .collect()
+            .collect_vec()
     }
 
     /// The state that meets conditions which all hold at one time, where `offset` gives the value of
@@ -192,7 +196,7 @@ impl StateSpace {
                 value,
             }
         };
-        let relations: Vec<Relation> = problem.conditions.iter().map(relation).collect();
+        let relations: Vec<Relation> = problem.conditions.iter().map(relation).collect_vec();
         match elimination::solve(&relations, self.states.len()) {
             Ok(family) => Ok(family.point),
             Err(index) => Err(self.contradiction(problem, index)),
@@ -232,7 +236,7 @@ impl StateSpace {
                 .flat_map(|c| &c.terms)
                 .map(|term| (term.unknown, term.order)),
         );
-        values.sort_unstable();
+        values.order_by(Ord::cmp);
         values.dedup();
         let relation = |condition: &Condition| {
             let weight = |&value: &(usize, usize)| {
@@ -243,16 +247,11 @@ impl StateSpace {
                 matching.map(|term| term.weight.clone()).sum()
             };
             Relation {
-                weights: values.iter().map(weight).collect(),
+                weights: values.iter().map(weight).collect_vec(),
                 value: condition.value.clone(),
             }
         };
-        if elimination::solve(
-            &earlier.iter().map(relation).collect::<Vec<_>>(),
-            values.len(),
-        )
-        .is_err()
-        {
+        if elimination::solve(&earlier.iter().map(relation).collect_vec(), values.len()).is_err() {
             return refusal("the conditions before it")
                 .help("remove one of the conditions that disagree");
         }

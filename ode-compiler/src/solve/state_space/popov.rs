@@ -5,6 +5,7 @@
 //! an order below `d_k`.
 
 use crate::algebra::{Num, Polynomial};
+use crate::lists::Collect;
 
 /// The operators on the unknowns, and then those on the channels of the right side.
 pub type Row = Vec<Polynomial>;
@@ -38,7 +39,7 @@ pub fn reduce(rows: Vec<Row>, orders: &[usize]) -> Result<Vec<Row>, usize> {
             cancel_leading(&mut row, holder, j);
         }
     }
-    let mut rows: Vec<Row> = solved.into_iter().flatten().collect();
+    let mut rows: Vec<Row> = solved.into_iter().flatten().collect_vec();
     for i in 0..rows.len() {
         let mut row = std::mem::take(&mut rows[i]);
         let is_high = |row: &Row, j: usize| {
@@ -51,7 +52,7 @@ pub fn reduce(rows: Vec<Row>, orders: &[usize]) -> Result<Vec<Row>, usize> {
             cancel_leading(&mut row, &rows[j], j);
         }
         let (scale, monic) = (row[i].leading().recip(), row[i].monic());
-        rows[i] = row.iter().map(|entry| entry.scaled(&scale)).collect();
+        rows[i] = row.iter().map(|entry| entry.scaled(&scale)).collect_vec();
         rows[i][i] = monic;
     }
     Ok(rows)

@@ -13,6 +13,7 @@ use super::solution::{Closed, Form, Formula, Solution};
 use super::timeline::{Smooth, Timeline, guards, shifted};
 use crate::algebra::{ExpPoly, Function, Num};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Condition, Expression, Place, Problem};
 
 impl Reduced {
@@ -30,7 +31,7 @@ impl General for Reduced {
         let series = |f| taylor(&self.field.expression(f), &(t - &self.origin), order + 1);
         self.solutions()
             .map(|f| Some(coefficient(&nth_derivative(&series(f)?, order), 0)))
-            .collect()
+            .collect_some()
     }
 
     fn integrals(
@@ -55,7 +56,7 @@ impl General for Reduced {
             let [from, to] = range.map(|t| value(&primitive, &(t - &self.origin)));
             Some(to? - from?)
         };
-        self.solutions().map(integral).collect()
+        self.solutions().map(integral).collect_some()
     }
 }
 
@@ -75,7 +76,7 @@ fn singular_points(equations: &Smooth, sample: &Num) -> Option<[Option<Num>; 2]>
     ));
     let field = Field::new(sample.clone());
     let zeros = |guard| field.zeros(&field.inverse(&field.read_power(guard, &-Num::ONE)?)?);
-    let points = all.iter().map(zeros).collect::<Option<Vec<_>>>()?.concat();
+    let points = all.iter().map(zeros).collect_some()?.concat();
     let (below, above): (Vec<Num>, Vec<Num>) =
         points.into_iter().partition(|t| t.compare(sample).is_lt());
     Some([
@@ -98,7 +99,7 @@ fn default_sample(problem: &Problem, timeline: &Timeline) -> Option<Num> {
                 [-30, 0, 1, 2, 4, 7, 10, 20]
                     .map(|k| Num::from(2).powi(k) * Num::ratio(*sign * 9, 8))
             })
-            .collect(),
+            .collect_vec(),
     };
     let mut sample = candidates
         .into_iter()
@@ -286,7 +287,7 @@ fn closed_pieces(
         .clone()
         .zip(&reach.samples)
         .map(|(k, sample)| reduce(&timeline.pieces[k].rows[0], order, sample));
-    let Some(generals) = generals.collect::<Option<Vec<Reduced>>>() else {
+    let Some(generals) = generals.collect_some() else {
         return Ok(None);
     };
     let is_complete = generals.iter().all(|general| general.basis.len() == order);
@@ -331,7 +332,7 @@ fn closed_pieces(
                 std::iter::successors(Some(sum), |f| Some(f.derivative())).take(order.max(1) + 1);
             let formulas: Option<Vec<Formula>> = derivatives
                 .map(|f| Formula::new(&general.field, &f))
-                .collect();
+                .collect_some();
             let Some(formulas) = formulas else {
                 return Ok(None);
             };

@@ -6,6 +6,7 @@ use super::series::{scaled, sum, value};
 use super::timeline::{expressions, restricted};
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Condition, Expression, Observation, Place, Problem};
 use crate::solve::elimination::{self, Relation};
 
@@ -131,10 +132,14 @@ pub struct Family {
 impl Family {
     /// Every vector whose first coordinate is 1.
     pub fn whole(coordinates: usize) -> Self {
-        let unit = |k: usize| (0..coordinates).map(|j| i64::from(j == k).into()).collect();
+        let unit = |k: usize| {
+            (0..coordinates)
+                .map(|j| i64::from(j == k).into())
+                .collect_vec()
+        };
         Self {
             particular: unit(0),
-            free: (1..coordinates).map(unit).collect(),
+            free: (1..coordinates).map(unit).collect_vec(),
         }
     }
 
@@ -146,10 +151,14 @@ impl Family {
     /// relation that none can meet.
     pub fn impose(&mut self, relations: &[Relation]) -> std::result::Result<(), usize> {
         let on_free = |Relation { weights, value }: &Relation| Relation {
-            weights: self.free.iter().map(|free| dot(weights, free)).collect(),
+            weights: self
+                .free
+                .iter()
+                .map(|free| dot(weights, free))
+                .collect_vec(),
             value: value - dot(weights, &self.particular),
         };
-        let relations: Vec<Relation> = relations.iter().map(on_free).collect();
+        let relations: Vec<Relation> = relations.iter().map(on_free).collect_vec();
         let found = match by_determinants(&relations) {
             Some(point) => elimination::Family {
                 point,
@@ -165,14 +174,14 @@ impl Family {
                 .fold(start, |total, (free, weight)| {
                     sum(&total, &scaled(free, weight))
                 });
-            total.iter().map(simplest).collect()
+            total.iter().map(simplest).collect_vec()
         };
         let zero = || vec![Num::ZERO; self.particular.len()];
         let free = found
             .directions
             .iter()
             .map(|direction| moved(zero(), direction))
-            .collect();
+            .collect_vec();
         *self = Self {
             particular: moved(self.particular.clone(), &found.point),
             free,
@@ -203,7 +212,7 @@ fn by_determinants(relations: &[Relation]) -> Option<Vec<Num>> {
     Some(
         (0..size)
             .map(|column| with_values_in(column) / &divisor)
-            .collect(),
+            .collect_vec(),
     )
 }
 

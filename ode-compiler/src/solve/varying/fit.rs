@@ -9,6 +9,7 @@ use super::scalar::{cancel, dot};
 use super::timeline::Timeline;
 use crate::algebra::{ExpPoly, Num, context};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Condition, Observation, Place, Problem};
 use crate::solve::elimination::Relation;
 
@@ -60,10 +61,15 @@ impl<G: General> Fit<'_, G> {
             particular: families
                 .iter()
                 .flat_map(|family| family.particular.clone())
-                .collect(),
+                .collect_vec(),
             free: (0..families[0].free.len())
-                .map(|k| families.iter().flat_map(|f| f.free[k].clone()).collect())
-                .collect(),
+                .map(|k| {
+                    families
+                        .iter()
+                        .flat_map(|f| f.free[k].clone())
+                        .collect_vec()
+                })
+                .collect_vec(),
         };
         if !far.is_empty() {
             // A mode that grows over the pieces must leave digits for one that decays.
@@ -93,13 +99,13 @@ impl<G: General> Fit<'_, G> {
                 .free
                 .iter()
                 .map(|free| free[range.clone()].to_vec())
-                .collect();
+                .collect_vec();
             Family {
                 particular: joined.particular[range].to_vec(),
                 free,
             }
         };
-        Ok(Some(self.generals.iter().map(part).collect()))
+        Ok(Some(self.generals.iter().map(part).collect_vec()))
     }
 
     /// Whether the conditions could be written as relations among the weights of these pieces.
@@ -115,7 +121,7 @@ impl<G: General> Fit<'_, G> {
                 value: condition.value.clone(),
             })
         };
-        let Some(relations) = conditions.iter().map(relation).collect::<Option<Vec<_>>>() else {
+        let Some(relations) = conditions.iter().map(relation).collect_some() else {
             return Ok(false);
         };
         family
@@ -191,7 +197,7 @@ impl<G: General> Fit<'_, G> {
             let entries = self.timeline.pieces[piece].state();
             entries
                 .map(|(unknown, order)| self.general(piece).values(unknown, order, t))
-                .collect::<Option<Vec<_>>>()
+                .collect_some()
         };
         let Some((known, wanted)) = state(from).zip(state(to)) else {
             return Ok(None);
@@ -205,12 +211,14 @@ impl<G: General> Fit<'_, G> {
                 weights: wanted.clone(),
                 value: dot(known, weights) + jump * &sign,
             };
-            let is_met = matching
-                .impose(&rows.map(relation).collect::<Vec<_>>())
-                .is_ok();
+            let is_met = matching.impose(&rows.map(relation).collect_vec()).is_ok();
             (is_met && matching.free.is_empty()).then_some(matching.particular)
         };
-        let free: Option<Vec<_>> = family.free.iter().map(|free| carry(free, false)).collect();
+        let free: Option<Vec<_>> = family
+            .free
+            .iter()
+            .map(|free| carry(free, false))
+            .collect_some();
         Ok(carry(&family.particular, true)
             .zip(free)
             .map(|(particular, free)| Family { particular, free }))

@@ -9,6 +9,7 @@ use super::series::{evaluate, integral, product, scaled, sum, taylor};
 use super::timeline::Smooth;
 use crate::algebra::{Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 /// A shadow's disturbances are this many bits above the precision.
@@ -74,7 +75,7 @@ pub fn reach<S: Scalar>(series: &[S], terms: usize, bits: i64) -> f64 {
         return f64::INFINITY;
     }
     let sizes = series.iter().enumerate().filter(|(_, c)| !c.vanishes());
-    let sizes: Vec<(usize, i64)> = sizes.map(|(k, c)| (k, c.wide().exponent())).collect();
+    let sizes: Vec<(usize, i64)> = sizes.map(|(k, c)| (k, c.wide().exponent())).collect_vec();
     let (early, late) = sizes.split_at(sizes.partition_point(|&(k, _)| k < tail));
     let mut least = f64::INFINITY;
     for &(k, size) in late.iter().rev().take(4) {
@@ -225,7 +226,7 @@ impl<S: Rounded> March<S> {
                 .chunks(count)
                 .zip(weights.chunks(count))
                 .map(|(states, weights)| combination(states.iter(), weights))
-                .collect()
+                .collect_vec()
         };
         self.states = both(&self.states, &weights);
         self.sides.clear();
@@ -240,7 +241,7 @@ impl<S: Rounded> March<S> {
             }
             let entry =
                 |k: usize| combination(step.series.iter().map(|member| &member[k]), &weights);
-            step.series = vec![(0..step.series[0].len()).map(entry).collect()];
+            step.series = vec![(0..step.series[0].len()).map(entry).collect_vec()];
             step.shadows = vec![combination(step.shadows.iter(), &weights[count..])];
         }
         both(first, &weights)
@@ -251,8 +252,8 @@ impl<S: Rounded> March<S> {
         let (states, shadows) = self.states.split_at(self.states.len() / 2);
         let series = states
             .iter()
-            .map(|state| state.iter().map(|value| vec![value.clone()]).collect())
-            .collect();
+            .map(|state| state.iter().map(|value| vec![value.clone()]).collect_vec())
+            .collect_vec();
         let (low, origin) = (self.t.to_wide(), self.t.clone());
         self.steps.push(Step {
             low,
@@ -280,11 +281,11 @@ impl<S: Rounded> March<S> {
             .iter()
             .enumerate()
             .map(|(k, state)| local.solve(state, self.is_forced(k)))
-            .collect();
+            .collect_vec();
         let kernels: Vec<Vec<S>> = quadratures
             .iter()
             .map(|q| taylor(&q.kernel, &t, terms))
-            .collect::<Option<_>>()?;
+            .collect_some()?;
         let all = jets
             .iter()
             .flatten()
@@ -320,7 +321,9 @@ impl<S: Rounded> March<S> {
         // A series can seem to end while later terms are missing, as that of t^50 does.
         let there = Local::new(equations, &S::from_num(&next), 1)?;
         for (k, jet) in jets[..count].iter().enumerate() {
-            let state: Vec<S> = entries(jet).map(|series| evaluate(series, &h)).collect();
+            let state: Vec<S> = entries(jet)
+                .map(|series| evaluate(series, &h))
+                .collect_vec();
             let width = h.wide().abs();
             let sizes = jet
                 .iter()
@@ -363,8 +366,8 @@ impl<S: Rounded> March<S> {
         }
         let series: Vec<Vec<Vec<S>>> = jets[..count]
             .iter()
-            .map(|jet| entries(jet).cloned().collect())
-            .collect();
+            .map(|jet| entries(jet).cloned().collect_vec())
+            .collect_vec();
         let words = series
             .iter()
             .flatten()

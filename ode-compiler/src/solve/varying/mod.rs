@@ -43,6 +43,7 @@ use timeline::Timeline;
 use super::local::distinct;
 use crate::algebra::Num;
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Condition, Expression, Problem};
 
 pub enum Outcome {
@@ -78,7 +79,7 @@ pub fn solve(problem: &Problem) -> Result<Outcome> {
             }
         }
     }
-    let named = distinct(conditions.iter().flat_map(times).cloned().collect());
+    let named = distinct(conditions.iter().flat_map(times).cloned().collect_vec());
     let Some(domain) = &problem.domain else {
         let [start, end] = suggested_domain(&named, &interval);
         return Err(refusals::needs_domain(problem, &start, &end));

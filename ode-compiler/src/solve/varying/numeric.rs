@@ -1,6 +1,7 @@
 //! Takes a smooth expression; gives it with rounded constants, in the operations that evaluate it.
 
 use crate::algebra::{Function, Num, Wide};
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 #[derive(Clone, Debug)]
@@ -54,7 +55,7 @@ impl Numeric {
             Expression::Variable => Self::Variable,
             Expression::Sum(parts) => Self::sum(parts.iter())?,
             Expression::Product(parts) => {
-                Self::Product(parts.iter().map(Self::new).collect::<Option<_>>()?)
+                Self::Product(parts.iter().map(Self::new).collect_some()?)
             }
             Expression::Power(base, exponent) => match exponent.to_i64() {
                 Some(whole) if whole.abs() <= 64 => Self::Power(boxed(base)?, whole as i32),
@@ -67,7 +68,7 @@ impl Numeric {
                         [even]
                             .into_iter()
                             .chain(Self::new(base).filter(|_| whole & 1 == 1))
-                            .collect(),
+                            .collect_vec(),
                     )
                 }
                 None => Self::Root(boxed(base)?, exponent.to_wide()),

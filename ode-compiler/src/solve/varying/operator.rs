@@ -2,6 +2,7 @@
 
 use super::scalar::simplest;
 use crate::algebra::{Matrix, Num, Polynomial};
+use crate::lists::Collect;
 
 /// A rational function.
 #[derive(Clone, Debug)]
@@ -51,7 +52,7 @@ impl Operator {
 
     /// In the distance from `point`.
     pub fn shifted(&self, point: &Num) -> Self {
-        Self(self.0.iter().map(|c| c.shifted(point)).collect())
+        Self(self.0.iter().map(|c| c.shifted(point)).collect_vec())
     }
 
     /// The same equation, without a factor common to the coefficients.
@@ -74,7 +75,7 @@ impl Operator {
             self.0
                 .iter()
                 .map(|c| c.div_rem(&common).0.map(simplest))
-                .collect(),
+                .collect_vec(),
         )
     }
 
@@ -95,7 +96,7 @@ impl Operator {
             let mut next: Vec<Polynomial> = power
                 .iter()
                 .map(|p| denominator * p.derivative() + &weight * p)
-                .collect();
+                .collect_vec();
             next.push(Polynomial::ZERO);
             for (higher, p) in next[1..].iter_mut().zip(&power) {
                 *higher += denominator * p;
@@ -106,9 +107,9 @@ impl Operator {
                 .iter()
                 .zip(&power)
                 .map(|(s, p)| s * denominator + coefficient * p)
-                .collect();
+                .collect_vec();
         }
-        Self(sum.iter().map(|c| c.map(simplest)).collect())
+        Self(sum.iter().map(|c| c.map(simplest)).collect_vec())
     }
 
     fn apply(&self, y: &Polynomial) -> Polynomial {
@@ -123,21 +124,21 @@ impl Operator {
     pub fn polynomial_solutions(&self, degree: usize) -> Vec<Polynomial> {
         let images: Vec<Polynomial> = (0..=degree)
             .map(|k| self.apply(&Polynomial::monomial(Num::ONE, k)))
-            .collect();
+            .collect_vec();
         let rows = images.iter().map(Polynomial::degree).max().unwrap_or(0) + 1;
         let matrix = Matrix::from_fn(rows, degree + 1, |i, j| images[j].coefficient(i));
         matrix
             .null_space()
             .into_iter()
             .map(|c| Polynomial::new(c).map(simplest))
-            .collect()
+            .collect_vec()
     }
 
     /// The `Q` with `self = f Q (lead D - constant)` for a rational `f`, given that there is one.
     pub fn divided_on_the_right(&self, lead: &Polynomial, constant: &Polynomial) -> Self {
         let order = self.order();
         let scale = lead.powi(order as u64);
-        let mut rest: Vec<Polynomial> = self.0.iter().map(|c| c * &scale).collect();
+        let mut rest: Vec<Polynomial> = self.0.iter().map(|c| c * &scale).collect_vec();
         // D^k (lead D - constant), for each k.
         let mut products = vec![vec![-constant, lead.clone()]];
         for k in 1..order {
@@ -146,7 +147,7 @@ impl Operator {
             products.push(
                 (0..=k + 1)
                     .map(|j| part(j).derivative() + part(j.wrapping_sub(1)))
-                    .collect(),
+                    .collect_vec(),
             );
         }
         let mut quotient = vec![Polynomial::ZERO; order];

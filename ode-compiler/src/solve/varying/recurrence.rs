@@ -7,6 +7,7 @@ use super::series::{coefficient, taylor};
 use super::timeline::{Smooth, Timeline, impulses};
 use crate::algebra::{Num, Polynomial};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Condition, Expression, Place, Problem};
 use crate::solve::Impulse;
 
@@ -43,7 +44,7 @@ impl<'a, S: Scalar> Local<'a, S> {
                 .terms
                 .iter()
                 .map(|term| taylor(&term.coefficient, t, terms))
-                .collect::<Option<_>>()?;
+                .collect_some()?;
             for (term, series) in row.terms.iter().zip(&series) {
                 if term.order == equations.orders[term.unknown] {
                     leading[term.unknown] =
@@ -69,8 +70,14 @@ impl<'a, S: Scalar> Local<'a, S> {
     /// Each power of the equations gives the next coefficient of the highest derivatives.
     pub fn solve(&self, state: &[S], is_forced: bool) -> Jet<S> {
         let mut values = state.iter().map(|value| vec![value.clone()]);
-        let start = |&order: &usize| values.by_ref().take(order).chain([Vec::new()]).collect();
-        let mut jet: Jet<S> = self.equations.orders.iter().map(start).collect();
+        let start = |&order: &usize| {
+            values
+                .by_ref()
+                .take(order)
+                .chain([Vec::new()])
+                .collect_vec()
+        };
+        let mut jet: Jet<S> = self.equations.orders.iter().map(start).collect_vec();
         let mut rest = Vec::new();
         for k in 0..self.terms {
             rest.clear();
@@ -134,7 +141,7 @@ impl Local<'_, Num> {
                 }
                 sum
             };
-            let rest: Vec<Num> = impulses.iter().enumerate().map(rest).collect();
+            let rest: Vec<Num> = impulses.iter().enumerate().map(rest).collect_vec();
             for (parts, inverse) in highest.iter_mut().zip(&self.inverse) {
                 parts.push(dot(inverse, &rest));
             }
@@ -144,11 +151,11 @@ impl Local<'_, Num> {
             index.map_or(Num::ZERO, |k| highest[unknown][k].clone())
         };
         let inside = |(parts, &order): (&Vec<Num>, &usize)| {
-            Polynomial::new(parts.iter().rev().skip(order).cloned().collect())
+            Polynomial::new(parts.iter().rev().skip(order).cloned().collect_vec())
         };
         Jump {
-            state: self.equations.state().map(of).collect(),
-            impulses: highest.iter().zip(orders).map(inside).collect(),
+            state: self.equations.state().map(of).collect_vec(),
+            impulses: highest.iter().zip(orders).map(inside).collect_vec(),
         }
     }
 }
@@ -168,7 +175,7 @@ impl Timeline {
         switches
             .filter_map(at)
             .filter(|(_, weights)| !weights.iter().all(Polynomial::is_zero))
-            .collect()
+            .collect_vec()
     }
 
     /// Refuses the integral of a derivative that may hold an impulse, which pieces would leave out.
@@ -203,13 +210,13 @@ impl Timeline {
 
     pub fn jump(&self, problem: &Problem, switch: usize) -> Result<Jump> {
         let t = &self.switches[switch];
-        let found: Vec<_> = problem
+        let found = problem
             .equations
             .iter()
             .map(|e| impulses(&e.forcing, t, &Expression::Variable))
-            .collect();
+            .collect_vec();
         let Some(terms) = found.iter().flatten().map(|(order, _)| order + 1).max() else {
-            let state = self.pieces[switch].state().map(|_| Num::ZERO).collect();
+            let state = self.pieces[switch].state().map(|_| Num::ZERO).collect_vec();
             return Ok(Jump {
                 state,
                 impulses: Vec::new(),
@@ -218,9 +225,9 @@ impl Timeline {
         let weights = |row: &Vec<(usize, Expression)>| {
             row.iter()
                 .map(|(order, w)| Some((*order, taylor(w, t, terms)?)))
-                .collect()
+                .collect_some()
         };
-        let weights: Option<Vec<_>> = found.iter().map(weights).collect();
+        let weights: Option<Vec<_>> = found.iter().map(weights).collect_some();
         let side =
             |piece: usize| Some(Local::new(&self.pieces[piece], t, terms)?.jump(weights.as_ref()?));
         match (side(switch), side(switch + 1)) {

@@ -10,6 +10,7 @@ use super::operator::{Operator, falling_factorial};
 use super::riccati::{Hyperexponential, distinct_roots, hyperexponential_solutions};
 use super::timeline::{Row, shifted};
 use crate::algebra::{Num, Polynomial, roots::roots};
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 /// A step of the working.
@@ -54,7 +55,7 @@ fn monic(field: &Field, row: &Row, order: usize, origin: &Num) -> Option<Vec<Ele
     let parts = (0..=order).map(of_order).chain([row.forcing.clone()]);
     parts
         .map(|part| Some(field.simplified(&(&field.read(&shifted(&part, origin))? * &scale))))
-        .collect()
+        .collect_some()
 }
 
 fn rational_operator(coefficients: &[Elementary]) -> Option<Operator> {
@@ -114,7 +115,11 @@ pub fn reduce(row: &Row, order: usize, sample: &Num) -> Option<Reduced> {
     let parts = basis
         .iter()
         .flat_map(|f| [field.real_part(f), field.imaginary_part(f)]);
-    let basis = independent(parts.map(|f| field.simplified(&f).normalised()).collect());
+    let basis = independent(
+        parts
+            .map(|f| field.simplified(&f).normalised())
+            .collect_vec(),
+    );
     let particular = without_homogeneous_terms(
         &field,
         field.simplified(&field.real_part(&particular)),
@@ -138,7 +143,7 @@ fn independent(functions: Vec<Elementary>) -> Vec<Elementary> {
     let pairs = functions.into_iter().zip(expanded);
     pairs
         .filter_map(|(f, expanded)| span.insert([expanded, Elementary::default()]).then_some(f))
-        .collect()
+        .collect_vec()
 }
 
 fn without_homogeneous_terms(
@@ -265,7 +270,7 @@ impl Reducer<'_> {
                 &(&field.polynomial(&solution.polynomial) * &self.exponentials(solution)?[0]),
             ))
         };
-        let mut basis: Vec<Elementary> = found.iter().map(function).collect::<Option<_>>()?;
+        let mut basis: Vec<Elementary> = found.iter().map(function).collect_some()?;
         // z = lead y' - constant y has no pole at a root of the polynomial.
         let lead = polynomial * &rate.denominator;
         let constant = polynomial.derivative() * &rate.denominator + polynomial * &rate.numerator;
@@ -289,10 +294,10 @@ impl Reducer<'_> {
             &(&factor * &field.polynomial_inverse(&rate.denominator)?) * &(&inverse * &inverse);
         let particular = self.lift(&basis[0], &weight, &z)?;
         if wants_more {
-            let lifted: Vec<_> = others
+            let lifted = others
                 .iter()
                 .filter_map(|z| self.lift(&basis[0], &weight, z))
-                .collect();
+                .collect_vec();
             basis = independent([basis, lifted].concat());
         }
         Some((particular, basis))

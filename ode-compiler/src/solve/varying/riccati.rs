@@ -8,6 +8,7 @@
 use super::operator::{Fraction, Operator, falling_factorial};
 use super::scalar::simplest;
 use crate::algebra::{Num, Polynomial, context, roots::roots};
+use crate::lists::{Collect, Order};
 
 pub const MOST_DEGREE: i64 = 64;
 const MOST_COMBINATIONS: usize = 1 << 14;
@@ -49,7 +50,7 @@ pub fn distinct_roots(p: &Polynomial) -> Vec<Num> {
         .into_iter()
         .map(|root| simplest(&root.value));
     all.filter(|root| is_real || simple.at(root).is_zero())
-        .collect()
+        .collect_vec()
 }
 
 /// The behaviours at zero, or at infinity, whose essential parts have a slope below `steepest`.
@@ -71,7 +72,12 @@ fn behaviours(operator: &Operator, at_infinity: bool, steepest: i64) -> Vec<Beha
             )
         })
     };
-    let points: Vec<(usize, i64, Num)> = operator.0.iter().enumerate().filter_map(point).collect();
+    let points: Vec<(usize, i64, Num)> = operator
+        .0
+        .iter()
+        .enumerate()
+        .filter_map(point)
+        .collect_vec();
     let heights = || points.iter().map(|point| point.1);
     let spread = heights().max().unwrap_or(0) - heights().min().unwrap_or(0);
     let mut found: Vec<Behaviour> = Vec::new();
@@ -84,7 +90,7 @@ fn behaviours(operator: &Operator, at_infinity: bool, steepest: i64) -> Vec<Beha
                 sum + falling_factorial(*k).scaled(c)
             });
             let mut exponents = distinct_roots(&indicial);
-            exponents.sort_by(Num::compare);
+            exponents.order_by(Num::compare);
             for exponent in exponents {
                 match found
                     .iter_mut()
@@ -168,15 +174,15 @@ fn principal_parts(operator: &Operator, point: &Num) -> Vec<(Num, Fraction)> {
     behaviours(&local, false, i64::MAX)
         .into_iter()
         .map(part)
-        .collect()
+        .collect_vec()
 }
 
 /// A basis of them, simplest first. Every solution must be analytic outside `singular`.
 pub fn hyperexponential_solutions(operator: &Operator, singular: &[Num]) -> Vec<Hyperexponential> {
-    let places: Vec<_> = singular
+    let places = singular
         .iter()
         .map(|point| principal_parts(operator, point))
-        .collect();
+        .collect_vec();
     let combinations = places
         .iter()
         .fold(1, |count: usize, parts| count.saturating_mul(parts.len()));
@@ -189,10 +195,10 @@ pub fn hyperexponential_solutions(operator: &Operator, singular: &[Num]) -> Vec<
                 index /= count;
                 choice
             };
-            let chosen: Vec<_> = places
+            let chosen = places
                 .iter()
                 .map(|parts| &parts[choose(parts.len())])
-                .collect();
+                .collect_vec();
             let residues: Num = chosen.iter().map(|(residue, _)| residue.clone()).sum();
             let degrees = far
                 .exponents
@@ -219,6 +225,6 @@ pub fn hyperexponential_solutions(operator: &Operator, singular: &[Num]) -> Vec<
             }
         }
     }
-    found.sort_by_key(|solution: &Hyperexponential| solution.polynomial.degree());
+    found.order_by_key(|solution: &Hyperexponential| solution.polynomial.degree());
     found
 }

@@ -1,6 +1,7 @@
 //! The arithmetic that series need, in three precisions: exact, multiple and quick.
 
 use crate::algebra::{Ball, Float, Function, Num, Wide, context};
+use crate::lists::Collect;
 
 /// A real number. [`Num`] may also be complex, where only its field operations are used.
 pub trait Scalar: Clone {
@@ -286,9 +287,9 @@ pub fn inverted<S: Scalar>(matrix: &[Vec<S>]) -> Option<Vec<Vec<S>>> {
     let size = matrix.len();
     let joined = |(i, row): (usize, &Vec<S>)| {
         let unit = (0..size).map(|j| S::integer(usize::from(i == j)));
-        row.iter().cloned().chain(unit).collect()
+        row.iter().cloned().chain(unit).collect_vec()
     };
-    let mut rows: Vec<Vec<S>> = matrix.iter().enumerate().map(joined).collect();
+    let mut rows: Vec<Vec<S>> = matrix.iter().enumerate().map(joined).collect_vec();
     for k in 0..size {
         let best = (k..size).max_by_key(|&i| rows[i][k].wide().exponent())?;
         rows.swap(k, best);
@@ -296,7 +297,7 @@ pub fn inverted<S: Scalar>(matrix: &[Vec<S>]) -> Option<Vec<Vec<S>>> {
             return None;
         }
         let scale = rows[k][k].inverse();
-        let pivot: Vec<S> = rows[k].iter().map(|x| x.times(&scale)).collect();
+        let pivot: Vec<S> = rows[k].iter().map(|x| x.times(&scale)).collect_vec();
         for row in rows.iter_mut().filter(|row| !row[k].vanishes()) {
             let factor = row[k].negated();
             for (x, p) in row.iter_mut().zip(&pivot) {
@@ -308,7 +309,7 @@ pub fn inverted<S: Scalar>(matrix: &[Vec<S>]) -> Option<Vec<Vec<S>>> {
     Some(
         rows.into_iter()
             .map(|mut row| row.split_off(size))
-            .collect(),
+            .collect_vec(),
     )
 }
 

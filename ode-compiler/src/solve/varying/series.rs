@@ -4,6 +4,7 @@
 
 use super::scalar::Scalar;
 use crate::algebra::{Function, Num};
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 pub fn coefficient<S: Scalar>(series: &[S], power: usize) -> S {
@@ -31,7 +32,7 @@ pub fn translated<S: Scalar>(series: &[S], offset: &S, terms: usize) -> Vec<S> {
 
 pub fn derivative<S: Scalar>(series: &[S]) -> Vec<S> {
     let terms = series.iter().enumerate().skip(1);
-    terms.map(|(k, c)| c.times(&S::integer(k))).collect()
+    terms.map(|(k, c)| c.times(&S::integer(k))).collect_vec()
 }
 
 pub fn nth_derivative<S: Scalar>(series: &[S], order: usize) -> Vec<S> {
@@ -40,22 +41,23 @@ pub fn nth_derivative<S: Scalar>(series: &[S], order: usize) -> Vec<S> {
 
 pub fn integral<S: Scalar>(series: &[S], constant: S) -> Vec<S> {
     let terms = series.iter().enumerate().map(|(k, c)| c.divided(k + 1));
-    std::iter::once(constant).chain(terms).collect()
+    std::iter::once(constant).chain(terms).collect_vec()
 }
 
 pub fn sum<S: Scalar>(a: &[S], b: &[S]) -> Vec<S> {
     let (long, short) = if a.len() < b.len() { (b, a) } else { (a, b) };
     let both = long.iter().zip(short).map(|(a, b)| a.plus_or_zero(b));
-    both.chain(long[short.len()..].iter().cloned()).collect()
+    both.chain(long[short.len()..].iter().cloned())
+        .collect_vec()
 }
 
 pub fn scaled<S: Scalar>(series: &[S], factor: &S) -> Vec<S> {
-    series.iter().map(|c| c.times(factor)).collect()
+    series.iter().map(|c| c.times(factor)).collect_vec()
 }
 
 pub fn product<S: Scalar>(a: &[S], b: &[S], terms: usize) -> Vec<S> {
     let length = (a.len() + b.len()).saturating_sub(1).min(terms);
-    (0..length).map(|k| S::convolution(a, b, k)).collect()
+    (0..length).map(|k| S::convolution(a, b, k)).collect_vec()
 }
 
 pub fn quotient<S: Scalar>(a: &[S], b: &[S], terms: usize) -> Option<Vec<S>> {
@@ -152,7 +154,10 @@ pub fn taylor<S: Scalar>(expression: &Expression, t: &S, terms: usize) -> Option
     let inner = |part: &Expression| taylor(part, t, terms);
     Some(match expression {
         Expression::Constant(c) => vec![S::from_num(c)],
-        Expression::Variable => [t.clone(), S::integer(1)].into_iter().take(terms).collect(),
+        Expression::Variable => [t.clone(), S::integer(1)]
+            .into_iter()
+            .take(terms)
+            .collect_vec(),
         Expression::Sum(parts) => parts
             .iter()
             .try_fold(Vec::new(), |total, part| Some(sum(&total, &inner(part)?)))?,

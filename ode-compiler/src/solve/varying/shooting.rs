@@ -12,6 +12,7 @@ use super::singular::first_singular_point;
 use super::timeline::{Row, Timeline};
 use crate::algebra::Num;
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Condition, Expression, Place, Problem};
 use crate::solve::elimination::Relation;
 use crate::solve::local::distinct;
@@ -52,7 +53,7 @@ impl Shooting {
             .chain(range)
             .chain(&timeline.switches)
             .cloned()
-            .collect();
+            .collect_vec();
         stops.extend((range[0].is_negative() && range[1].is_positive()).then_some(Num::ZERO));
         let stops = distinct(stops);
         let mut shooting = Self {
@@ -66,7 +67,7 @@ impl Shooting {
         shooting.check_regular(problem, timeline, conditions)?;
         shooting.jumps = (0..timeline.switches.len())
             .map(|k| Ok(timeline.jump(problem, k)?.state))
-            .collect::<Result<_>>()?;
+            .collect_ok()?;
 
         let equations = &timeline.pieces[home];
         let whole = Family::whole(1 + equations.state().count());
@@ -83,7 +84,7 @@ impl Shooting {
             Relation {
                 weights: std::iter::once(Num::ZERO)
                     .chain(equations.state().map(weight))
-                    .collect(),
+                    .collect_vec(),
                 value: at_start(forcing),
             }
         };
@@ -99,7 +100,7 @@ impl Shooting {
                 )
             };
             Relation {
-                weights: whole.members().map(weight).collect(),
+                weights: whole.members().map(weight).collect_vec(),
                 value: condition.value.clone(),
             }
         };
@@ -115,7 +116,7 @@ impl Shooting {
             .iter()
             .map(of_constraint)
             .chain(first.iter().map(of_condition))
-            .collect();
+            .collect_vec();
         (shooting.family, shooting.conditions) = (whole, others);
         shooting
             .family
@@ -145,12 +146,12 @@ impl Shooting {
             .partition_point(|t| t.compare(&self.start).is_lt());
         let up = self.stops[at..].windows(2).map(|pair| [&pair[0], &pair[1]]);
         [
-            up.collect(),
+            up.collect_vec(),
             self.stops[..=at]
                 .windows(2)
                 .rev()
                 .map(|pair| [&pair[1], &pair[0]])
-                .collect(),
+                .collect_vec(),
         ]
     }
 

@@ -5,6 +5,7 @@ use super::recurrence::Local;
 use super::series::value;
 use super::timeline::{Row, Smooth, Term};
 use crate::algebra::{Num, Wide, context};
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 const TERMS: usize = 10;
@@ -25,11 +26,11 @@ fn probes(equations: &Smooth) -> Vec<Smooth> {
                     order: 0,
                     ..term.clone()
                 })
-                .collect(),
+                .collect_vec(),
             forcing: constant(k),
         }
     };
-    let rows = equations.rows.iter().enumerate().map(highest).collect();
+    let rows = equations.rows.iter().enumerate().map(highest).collect_vec();
     let inverse = |coefficient| Smooth {
         rows: vec![Row {
             terms: vec![Term {
@@ -41,7 +42,7 @@ fn probes(equations: &Smooth) -> Vec<Smooth> {
         }],
         orders: vec![0],
     };
-    let mut probes: Vec<Smooth> = equations.guards().into_iter().map(inverse).collect();
+    let mut probes: Vec<Smooth> = equations.guards().into_iter().map(inverse).collect_vec();
     probes.push(Smooth {
         rows,
         orders: vec![0; equations.orders.len()],

@@ -19,6 +19,7 @@ use super::timeline::Timeline;
 use super::trajectory::Trajectory;
 use crate::algebra::{Ball, Float, Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Condition, Expression, Problem};
 use crate::solve::Impulse;
 use crate::solve::describe::number;
@@ -153,7 +154,7 @@ impl Solution {
         interval: [Option<Num>; 2],
         form: Form,
     ) -> Self {
-        let anchors = distinct(conditions.iter().flat_map(times).cloned().collect());
+        let anchors = distinct(conditions.iter().flat_map(times).cloned().collect_vec());
         Self {
             impulses: timeline.impulses_in_unknowns(problem, pieces.start..pieces.end - 1),
             interval,
@@ -225,7 +226,7 @@ impl Solution {
                 .iter()
                 .enumerate()
                 .map(|(member, state)| local.solve(state, member == 0))
-                .collect(),
+                .collect_vec(),
         )
     }
 
@@ -239,8 +240,8 @@ impl Solution {
         closed
             .members
             .iter()
-            .map(|formulas| (0..order).map(|k| value(&formulas[k..])).collect())
-            .collect()
+            .map(|formulas| (0..order).map(|k| value(&formulas[k..])).collect_some())
+            .collect_some()
     }
 
     /// The Taylor series of each member about a time in a piece, or just outside it.
@@ -256,8 +257,13 @@ impl Solution {
                 let u = t - Wide::from_num(&step.origin);
                 step.series
                     .iter()
-                    .map(|member| member.iter().map(|series| evaluate(series, &u)).collect())
-                    .collect()
+                    .map(|member| {
+                        member
+                            .iter()
+                            .map(|series| evaluate(series, &u))
+                            .collect_vec()
+                    })
+                    .collect_vec()
             }
         };
         self.jets_from(piece, t, &states, terms)
@@ -275,7 +281,7 @@ impl Solution {
             .state()
             .zip(0..)
             .map(|(_, k)| Wide::from(1.0 + 0.618 * f64::from(k)))
-            .collect();
+            .collect_vec();
         let jet = local.solve(&generic, false);
         let all = jet.iter().flatten().chain(local.known_series());
         2.0 * all
@@ -390,7 +396,7 @@ impl Solution {
         let carried = |(k, size): (usize, &Wide)| {
             let unit: Vec<Float> = (0..sizes.len())
                 .map(|j| Float::integer(usize::from(j == k)))
-                .collect();
+                .collect_vec();
             if is_anchor && states[0][k].is_zero() {
                 Wide::ZERO
             } else {

@@ -6,6 +6,7 @@ use super::fit::{Fit, General};
 use super::timeline::{Smooth, Timeline, shifted};
 use crate::algebra::{ExpPoly, Num, Polynomial};
 use crate::diagnostic::Result;
+use crate::lists::Collect;
 use crate::problem::{Condition, Problem, Signal, System};
 use crate::solve::{self, Piece, Solution, local::distinct};
 
@@ -32,7 +33,7 @@ impl General for Exponential {
         Some(
             self.derivatives(unknown, order)
                 .map(|f| f.at(&(t - &self.origin)).re())
-                .collect(),
+                .collect_vec(),
         )
     }
 
@@ -50,7 +51,11 @@ impl General for Exponential {
         let primitives = self
             .derivatives(unknown, order)
             .map(|f| (f * &kernel).antiderivative());
-        Some(primitives.map(|f| (f.at(&to) - f.at(&from)).re()).collect())
+        Some(
+            primitives
+                .map(|f| (f.at(&to) - f.at(&from)).re())
+                .collect_vec(),
+        )
     }
 }
 
@@ -75,7 +80,7 @@ fn system(equations: &Smooth, origin: &Num) -> Option<System> {
     Some(System {
         operator,
         inputs: vec![Vec::new(); size],
-        forcing: forcing.collect::<Option<_>>()?,
+        forcing: forcing.collect_some()?,
     })
 }
 
@@ -85,7 +90,7 @@ pub fn solve(
     timeline: &Timeline,
     conditions: &[Condition],
 ) -> Result<Option<Solution>> {
-    let anchors = distinct(conditions.iter().flat_map(times).cloned().collect());
+    let anchors = distinct(conditions.iter().flat_map(times).cloned().collect_vec());
     let first = anchors.first().cloned().unwrap_or_default();
     let origin = |piece: usize| match timeline.bounds(piece) {
         [Some(start), _] => start.clone(),
@@ -102,7 +107,7 @@ pub fn solve(
         .iter()
         .enumerate()
         .map(|(k, equations)| system(equations, &origin(k)));
-    let Some(systems) = systems.collect::<Option<Vec<System>>>() else {
+    let Some(systems) = systems.collect_some() else {
         return Ok(None);
     };
     conditions
@@ -120,11 +125,11 @@ pub fn solve(
                 .unknowns
                 .iter()
                 .map(|f| f.shifted(&-&piece.origin))
-                .collect()
+                .collect_vec()
         });
         generals.push(Exponential {
             origin: origin(piece),
-            solutions: particular.chain(basis.unwrap_or_default()).collect(),
+            solutions: particular.chain(basis.unwrap_or_default()).collect_vec(),
         });
     }
     let home = timeline.piece_of_condition(problem, &first);
@@ -145,7 +150,7 @@ pub fn solve(
                 sum + solution[j].scaled(weight)
             })
         };
-        let unknowns = (0..problem.unknowns.len()).map(sum).collect();
+        let unknowns = (0..problem.unknowns.len()).map(sum).collect_vec();
         Piece {
             start: timeline.bounds(k)[0].cloned(),
             origin: general.origin.clone(),
@@ -153,7 +158,7 @@ pub fn solve(
         }
     };
     Ok(Some(Solution {
-        pieces: generals.iter().enumerate().map(piece).collect(),
+        pieces: generals.iter().enumerate().map(piece).collect_vec(),
         anchors,
         impulses: timeline.impulses_in_unknowns(problem, 0..timeline.switches.len()),
         ..Solution::default()

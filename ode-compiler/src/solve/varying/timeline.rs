@@ -3,6 +3,7 @@
 use crate::algebra::{Function, Num, context};
 use crate::diagnostic::{Diagnostic, Result};
 use crate::limits;
+use crate::lists::Collect;
 use crate::problem::{Expression, Problem};
 use crate::solve::local::distinct;
 
@@ -112,7 +113,7 @@ pub fn impulses(
         Expression::Sum(parts) => parts
             .iter()
             .flat_map(|part| impulses(part, t, variable))
-            .collect(),
+            .collect_vec(),
         Expression::Product(parts) => {
             let mut found = Vec::new();
             for (k, part) in parts.iter().enumerate() {
@@ -201,7 +202,7 @@ impl Timeline {
         let pieces = std::iter::once(&first)
             .chain(&switches)
             .map(|t| Smooth::from(problem, t))
-            .collect();
+            .collect_vec();
         Ok(Self { switches, pieces })
     }
 
@@ -232,7 +233,7 @@ impl Timeline {
                         },
                     ]
                 };
-                let terms = row.terms.iter().flat_map(product_rule).collect();
+                let terms = row.terms.iter().flat_map(product_rule).collect_vec();
                 let forcing = row.forcing.derivative();
                 constraints.push(std::mem::replace(row, Row { terms, forcing }));
             }
@@ -275,7 +276,7 @@ impl Smooth {
                 order: d.order,
             });
             Row {
-                terms: terms.collect(),
+                terms: terms.collect_vec(),
                 forcing: smooth(&equation.forcing),
             }
         };
@@ -283,9 +284,9 @@ impl Smooth {
             .unknowns
             .iter()
             .map(|unknown| unknown.order)
-            .collect();
+            .collect_vec();
         Self {
-            rows: problem.equations.iter().map(row).collect(),
+            rows: problem.equations.iter().map(row).collect_vec(),
             orders,
         }
     }
@@ -304,7 +305,7 @@ impl Smooth {
                 .map(|term| &term.coefficient)
                 .chain([&row.forcing])
         });
-        all.flat_map(guards).collect()
+        all.flat_map(guards).collect_vec()
     }
 }
 

@@ -9,6 +9,7 @@ use super::shooting::{Shooting, observe};
 use super::timeline::Timeline;
 use crate::algebra::{ExpPoly, Float, Function, Num, Wide, context};
 use crate::diagnostic::{Diagnostic, Result};
+use crate::lists::Collect;
 use crate::problem::{Expression, Place, Problem};
 
 /// The bits that a table is made from.
@@ -77,13 +78,13 @@ impl Shooting {
         problem: &Problem,
         timeline: &Timeline,
     ) -> Result<Trajectory<S>> {
-        let state = |member: &Vec<Num>| member[1..].iter().map(S::from_num).collect();
+        let state = |member: &Vec<Num>| member[1..].iter().map(S::from_num).collect_vec();
         let states: Vec<Vec<S>> = self
             .family
             .members()
             .chain(self.family.members())
             .map(state)
-            .collect();
+            .collect_vec();
         let mut up = March::new(
             self.start.clone(),
             self.home,
@@ -118,7 +119,7 @@ impl Shooting {
         up.rest();
         let mut down = March::new(self.start.clone(), self.home, states, 0);
         self.follow(problem, timeline, &mut down, &below)?;
-        let steps: Vec<Step<S>> = down.steps.into_iter().rev().chain(up.steps).collect();
+        let steps: Vec<Step<S>> = down.steps.into_iter().rev().chain(up.steps).collect_vec();
         Ok(Trajectory {
             correct_bits: correct_bits(&steps),
             growth: growth.max(spread(&steps)),
@@ -221,17 +222,17 @@ impl Shooting {
             let matrix: Vec<Vec<S>> = sides
                 .iter()
                 .map(|side| side[first + 1..][..sides.len()].to_vec())
-                .collect();
+                .collect_vec();
             let missing: Vec<S> = self
                 .conditions
                 .iter()
                 .zip(sides)
                 .map(|(c, side)| S::from_num(&c.value).minus(&side[first]))
-                .collect();
+                .collect_vec();
             let inverse = inverted(&matrix)?;
             let weights =
                 std::iter::once(S::integer(1)).chain(inverse.iter().map(|row| dot(row, &missing)));
-            Some((weights.collect::<Vec<S>>(), inverse))
+            Some((weights.collect_vec(), inverse))
         };
         let ((weights, inverse), (shadows, other)) = solve(0).zip(solve(sides.len() + 1))?;
         // The inverses show a singular system even where the weights are zero.
@@ -295,7 +296,7 @@ fn correct_bits<S: Rounded>(steps: &[Step<S>]) -> i64 {
 
 impl<S: Rounded> Trajectory<S> {
     fn rounded(self) -> Trajectory<Wide> {
-        let wide = |values: &Vec<S>| values.iter().map(S::wide).collect::<Vec<Wide>>();
+        let wide = |values: &Vec<S>| values.iter().map(S::wide).collect_vec();
         let step = |step: Step<S>| {
             let Step {
                 low,
@@ -307,8 +308,8 @@ impl<S: Rounded> Trajectory<S> {
             } = step;
             let series = series
                 .iter()
-                .map(|member| member.iter().map(wide).collect())
-                .collect();
+                .map(|member| member.iter().map(wide).collect_vec())
+                .collect_vec();
             Step {
                 low,
                 origin,
@@ -319,7 +320,7 @@ impl<S: Rounded> Trajectory<S> {
             }
         };
         Trajectory {
-            steps: self.steps.into_iter().map(step).collect(),
+            steps: self.steps.into_iter().map(step).collect_vec(),
             correct_bits: self.correct_bits,
             growth: self.growth,
         }
@@ -363,14 +364,14 @@ impl<S: Rounded> Trajectory<S> {
         let states = step
             .series
             .iter()
-            .map(|member| member.iter().map(entry).collect())
-            .collect();
+            .map(|member| member.iter().map(entry).collect_vec())
+            .collect_vec();
         Some((
             states,
             step.series[0]
                 .iter()
                 .map(|series| magnitude(series, u.wide()))
-                .collect(),
+                .collect_vec(),
         ))
     }
 }

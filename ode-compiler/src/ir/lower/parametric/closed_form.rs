@@ -6,6 +6,7 @@ use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Reals};
 use super::numbers::Numbers;
 use super::{Shortcut, matrix, modes, roots};
 use crate::algebra::Num;
+use crate::lists::Collect;
 use crate::plan::parametric::{Chain, Rates};
 
 pub struct ClosedForm<'w> {
@@ -30,7 +31,7 @@ impl<'w> ClosedForm<'w> {
             .outputs
             .iter()
             .flat_map(|(_, matrix)| matrix.times_vector(state))
-            .collect();
+            .collect_vec();
         Self::new(
             chain,
             number,

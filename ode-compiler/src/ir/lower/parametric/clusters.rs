@@ -10,6 +10,7 @@ use std::f64::consts::{FRAC_1_PI, LOG2_E};
 
 use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Reals, Writer};
 use crate::ir::{Expr, Failure, Returns, Table};
+use crate::lists::Collect;
 use crate::plan::parametric::Shape;
 
 /// One row of the table of terms: first a row for each rate, then one for each cluster.
@@ -268,9 +269,10 @@ impl<'w> Tree<'w> {
             // A floor under the scale keeps the coefficient of the power `size - 1` in range.
             let floor =
                 |size: usize| (-0.6 * f64::from(w.format.bias()) / (size.max(2) - 1) as f64).exp2();
-            let floors = w
-                .module()
-                .table("least_scales", Table::Reals((0..=n).map(floor).collect()));
+            let floors = w.module().table(
+                "least_scales",
+                Table::Reals((0..=n).map(floor).collect_vec()),
+            );
             let scale = (w.real(shape.reach()) / term.until).max(w.view(floors).at(size));
             w.when(term.until.less(f64::INFINITY), || term.scale.set(scale));
         }

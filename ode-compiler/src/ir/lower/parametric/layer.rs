@@ -8,6 +8,7 @@ use super::pieces::{Flow, Pieces, carried, piece_at};
 use super::{Shortcut, fit, matrix};
 use crate::algebra::Num;
 use crate::ir::StructId;
+use crate::lists::Collect;
 use crate::plan::parametric::{Layer, Start};
 
 /// Makes the fields of one layer, whose names carry its `number` unless that is zero.
@@ -108,7 +109,7 @@ impl<'w> Stored<'w> {
                 layer,
                 origins,
                 period,
-                method: Method::ClosedForm(forms.collect()),
+                method: Method::ClosedForm(forms.collect_vec()),
             };
         }
         let (flow, pieces) = sweep(layer, numbers, period);
@@ -124,7 +125,7 @@ impl<'w> Stored<'w> {
                 let form = |(k, chain)| {
                     ClosedForm::of_states(chain, k, pieces.states, layer.pieces(), numbers, fields)
                 };
-                Method::ClosedForm(chains.iter().enumerate().map(form).collect())
+                Method::ClosedForm(chains.iter().enumerate().map(form).collect_vec())
             }
             None => Method::Exponential {
                 matrix: fields.keep("matrix", flow.matrix, size * size),
@@ -220,7 +221,7 @@ impl<'w> Stored<'w> {
                 entries
                     .iter()
                     .map(|entry| matrix::dot(rows.from(entry * size), state, size))
-                    .collect()
+                    .collect_vec()
             }
         }
     }

@@ -5,6 +5,7 @@ use super::notation::{Pair, Real, Reals};
 use super::numbers::Numbers;
 use super::{Evaluator, Shortcut};
 use crate::ir::{Expr, StructId};
+use crate::lists::Collect;
 use crate::plan::parametric::{Layer, Layers};
 
 pub struct Layered<'w> {
@@ -34,7 +35,7 @@ impl<'w> Layered<'w> {
             .iter()
             .enumerate()
             .map(|(k, layer)| store(k, layer))
-            .collect();
+            .collect_vec();
         let basis = plan.basis.as_ref().filter(|basis| basis.order > 0);
         Self {
             layers,
@@ -69,7 +70,7 @@ impl<'w> Evaluator<'w> for Layered<'w> {
                 .into_iter()
                 .zip(layer.values(entries, t, None))
                 .map(|(a, b)| add(a, b))
-                .collect();
+                .collect_vec();
         }
         // Sums of modes carry a NaN themselves, but a product with a state of zeros does not.
         let carries_nan = self.layers.iter().all(Stored::takes_lanes);
@@ -80,7 +81,7 @@ impl<'w> Evaluator<'w> for Layered<'w> {
                 sum.high + t * 0.0
             }
         };
-        sums.into_iter().map(finish).collect()
+        sums.into_iter().map(finish).collect_vec()
     }
 
     fn shortcut(&self, entry: usize) -> Option<Shortcut<'w>> {
@@ -100,7 +101,7 @@ impl<'w> Evaluator<'w> for Layered<'w> {
 
     fn homogeneous(&self, entries: &[usize], t: Real<'w>, c: Reals<'w>) -> Vec<Real<'w>> {
         let (w, t) = (t.w, bounded(t));
-        let sums: Vec<Real> = entries.iter().map(|_| w.variable(0.0)).collect();
+        let sums: Vec<Real> = entries.iter().map(|_| w.variable(0.0)).collect_vec();
         if let Some((count, basis)) = &self.basis {
             w.each(*count, |k| {
                 w.when(!c.at(k).equals(0.0), || {

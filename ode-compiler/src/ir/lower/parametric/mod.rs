@@ -23,6 +23,7 @@ use super::batch::Single;
 use crate::algebra::context;
 use crate::diagnostic::{Diagnostic, Result};
 use crate::ir::{Function, FunctionId, Inlining, Module, Receiver, Returns, StructId, Type};
+use crate::lists::Collect;
 use crate::plan::exponential::state_names;
 use crate::plan::parametric::{self, Plan};
 use crate::problem::Problem;
@@ -106,7 +107,7 @@ fn failures(problem: &Problem) -> String {
             .requirements
             .iter()
             .map(|requirement| &requirement.meaning[..])
-            .collect();
+            .collect_vec();
         text += &format!(" It requires that {}.", meanings.join("; "));
     }
     text
@@ -159,8 +160,10 @@ impl<'w> Methods<'_, 'w> {
 
     fn define(&self) {
         let (w, variable) = (self.w, &self.problem.variable);
-        let entries: Vec<(usize, usize)> = parametric::state_entries(self.problem).collect();
-        let unknowns: Vec<usize> = (0..entries.len()).filter(|&k| entries[k].1 == 0).collect();
+        let entries: Vec<(usize, usize)> = parametric::state_entries(self.problem).collect_vec();
+        let unknowns: Vec<usize> = (0..entries.len())
+            .filter(|&k| entries[k].1 == 0)
+            .collect_vec();
         let named = || {
             self.problem
                 .unknowns
@@ -170,12 +173,12 @@ impl<'w> Methods<'_, 'w> {
         };
         let values: Vec<FunctionId> = named()
             .map(|(name, &entry)| self.value(name, entry))
-            .collect();
+            .collect_vec();
         let doc = format!(
             "The values of `{}` at `{variable}`.",
             state_names(self.problem).join("`, `")
         );
-        let all: Vec<usize> = (0..entries.len()).collect();
+        let all: Vec<usize> = (0..entries.len()).collect_vec();
         self.method("state", &doc, |t| {
             w.give_array(&self.evaluator.values(&all, t))
         });
@@ -234,13 +237,7 @@ impl<'w> Methods<'_, 'w> {
             let free = self.evaluator.homogeneous(unknowns, t, c);
             let sum =
                 |(free, id): (Real<'w>, &FunctionId)| free + w.call_for_real(*id, &[t.into()]);
-            w.give_all(
-                &free
-                    .into_iter()
-                    .zip(particular)
-                    .map(sum)
-                    .collect::<Vec<_>>(),
-            );
+            w.give_all(&free.into_iter().zip(particular).map(sum).collect_vec());
         });
     }
 

@@ -4,6 +4,7 @@ use super::clusters::{Term, series_start};
 use super::elementary;
 use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Reals, Writer};
 use crate::ir::Inlining;
+use crate::lists::Collect;
 use crate::plan::parametric::Shape;
 use crate::tape::{Builder, Value};
 
@@ -25,7 +26,7 @@ pub fn evaluate<'w>(
             w.pair(zero.copy())
         }
     };
-    let sums: Vec<Pair> = outputs.iter().map(sum).collect();
+    let sums: Vec<Pair> = outputs.iter().map(sum).collect_vec();
     let time = Time {
         w,
         shape,
@@ -38,7 +39,7 @@ pub fn evaluate<'w>(
         let series: Vec<Reals> = outputs
             .iter()
             .map(|table| table.from(series_start(shape, j)))
-            .collect();
+            .collect_vec();
         let counts = (!time.size.less(term.from)).and(!time.size.at_least(term.until));
         w.when(counts, || time.add(term, &series, true));
     });
@@ -47,7 +48,7 @@ pub fn evaluate<'w>(
         let weights: Vec<Reals> = outputs
             .iter()
             .map(|table| table.from(j * shape.width()))
-            .collect();
+            .collect_vec();
         w.when(!time.size.less(term.from), || {
             time.add(term, &weights, false)
         });
@@ -98,7 +99,7 @@ fn series<'w>(shape: Shape, term: Term<'w>, table: Reals<'w>, t: Real<'w>) -> Re
     let (w, value) = (t.w, t.copy());
     let sum = |x: Real<'w>, length: usize| {
         let coefficients = (0..length).map(|k| table.at(k * shape.width()));
-        let inputs: Vec<Real> = [x].into_iter().chain(coefficients).collect();
+        let inputs: Vec<Real> = [x].into_iter().chain(coefficients).collect_vec();
         // A power of `x` alone may underflow where its term does not, so the powers that a
         // series can start with are left to Horner's rule.
         let head = if shape.size > 2 { shape.size - 1 } else { 0 };
@@ -141,7 +142,7 @@ impl<'w> Time<'w> {
             return self.add_double(term, tables, length);
         }
         let (w, t) = (self.w, self.t.high);
-        let values: Vec<Real> = tables.iter().map(|_| t.copy()).collect();
+        let values: Vec<Real> = tables.iter().map(|_| t.copy()).collect_vec();
         let straight = || {
             for (value, table) in values.iter().zip(tables) {
                 value.set(self.factor(term, *table, is_series));

@@ -8,6 +8,7 @@ use super::notation::{Complex, Pair, Pairs, Real, Writer};
 use crate::algebra::{Function, Matrix, Num, Origin, context};
 use crate::diagnostic::Diagnostic;
 use crate::ir::{Failure, Table};
+use crate::lists::Collect;
 use crate::plan::parametric::Merger;
 use crate::problem::Problem;
 
@@ -29,7 +30,7 @@ impl<'w> Numbers<'w> {
             .parameters
             .iter()
             .map(|name| w.real_parameter(name))
-            .collect();
+            .collect_vec();
         for parameter in &parameters {
             w.require(parameter.is_finite(), Failure::NotFinite);
         }
@@ -83,7 +84,7 @@ impl<'w> Numbers<'w> {
 
     /// A new local array.
     pub fn array<'a>(&self, values: impl IntoIterator<Item = &'a Num>) -> Pairs<'w> {
-        let (w, values): (_, Vec<&Num>) = (self.w, values.into_iter().collect());
+        let (w, values): (_, Vec<&Num>) = (self.w, values.into_iter().collect_vec());
         let array = w.pairs(values.len());
         let is_constant = |x: &Num| !x.is_parametric() && !x.is_zero();
         let is_tabled = values.iter().filter(|x| is_constant(x)).count() > STORED_SINGLY;
@@ -95,7 +96,7 @@ impl<'w> Numbers<'w> {
                     [0.0; 2]
                 }
             };
-            let table = Table::Reals(values.iter().flat_map(words).collect());
+            let table = Table::Reals(values.iter().flat_map(words).collect_vec());
             let table = w.module().table("constants", table);
             array.copy_from(Pairs(w.view(table)), values.len());
         }

@@ -7,6 +7,7 @@ use super::notation::{Real, Reals, Writer};
 use super::numbers::Numbers;
 use crate::algebra::Num;
 use crate::ir::{Expr, Function, FunctionId, Inlining, Receiver, Returns, StructId};
+use crate::lists::Collect;
 use crate::plan::Usage;
 use crate::plan::parametric::{Basis, Modal, Sums, state_entries};
 use crate::problem::Problem;
@@ -54,7 +55,7 @@ impl<'w> Lowered<'w> {
     fn outputs(&self, t: Real<'w>) -> Vec<Real<'w>> {
         let count = self.sums.function.outputs;
         let outputs = t.w.call_for_array(count, self.function, &[t.into()]);
-        (0..count).map(|k| outputs.at(k)).collect()
+        (0..count).map(|k| outputs.at(k)).collect_vec()
     }
 
     fn values(&self, weights: &[Real<'w>], t: Real<'w>) -> Vec<Real<'w>> {
@@ -63,7 +64,7 @@ impl<'w> Lowered<'w> {
             .terms
             .iter()
             .map(|terms| weigh(terms, weights, &outputs, true)[0])
-            .collect()
+            .collect_vec()
     }
 
     /// The segments that run on vectors.
@@ -88,7 +89,7 @@ fn weigh<'w>(
     let inputs: Vec<Real> = terms
         .iter()
         .flat_map(|&(weight, output)| [weights[weight], outputs[output]])
-        .collect();
+        .collect_vec();
     inputs[0].w.compute(&inputs, |b, inputs| {
         let zero = b.constant(0.0);
         let mut totals: Option<[_; 2]> = None;
@@ -126,7 +127,7 @@ fn store<'w>(numbers: &Numbers<'w>, owner: StructId, name: &str, weights: &[Num]
         next += 1;
         field.at(next - 1)
     };
-    weights.iter().map(stored).collect()
+    weights.iter().map(stored).collect_vec()
 }
 
 impl<'w> Weighted<'w> {
@@ -164,7 +165,7 @@ impl<'w> Weighted<'w> {
         let mut weighted = Self {
             w,
             weights: store(numbers, owner, "weights", &basis.weights),
-            unknowns: entries.zip(&basis.unknowns).map(unknown).collect(),
+            unknowns: entries.zip(&basis.unknowns).map(unknown).collect_vec(),
             state: Lowered::new(w, problem, "state_basis", &basis.state),
             careful: None,
             homogeneous: basis.homogeneous.as_ref().map(modes),
@@ -188,7 +189,7 @@ impl<'w> Weighted<'w> {
             .weights
             .iter()
             .map(|terms| terms.iter().cloned().sum())
-            .collect();
+            .collect_vec();
         let (weights, flag) = (
             store(numbers, owner, "modal_weights", &sums),
             w.field(owner, "cancels", 1).at(0),
@@ -236,7 +237,7 @@ impl<'w> Weighted<'w> {
                 .iter()
                 .zip(&modal.state.terms)
                 .map(better)
-                .collect();
+                .collect_vec();
             w.give_array(&values);
         });
         (flag, function)
@@ -256,7 +257,7 @@ impl<'w> Evaluator<'w> for Weighted<'w> {
         let own = self.unknown(entries[0]).filter(|_| entries.len() == 1);
         let mut values = own.unwrap_or(&self.state).values(&self.weights, t);
         if let Some((flag, careful)) = self.careful {
-            values = values.into_iter().map(Real::copy).collect();
+            values = values.into_iter().map(Real::copy).collect_vec();
             // Functions that overflow with opposite signs leave NaN.
             let is_needed = values.iter().fold(flag.exceeds(0.0), |any, value| {
                 any.or(Expr::from(*value).nan())
@@ -282,7 +283,7 @@ impl<'w> Evaluator<'w> for Weighted<'w> {
 
     fn homogeneous(&self, _: &[usize], t: Real<'w>, c: Reals<'w>) -> Vec<Real<'w>> {
         let values = |(count, modes): &(usize, Lowered<'w>)| {
-            modes.values(&(0..*count).map(|k| c.at(k)).collect::<Vec<_>>(), t)
+            modes.values(&(0..*count).map(|k| c.at(k)).collect_vec(), t)
         };
         self.homogeneous.as_ref().map(values).unwrap_or_default()
     }

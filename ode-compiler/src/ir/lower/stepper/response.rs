@@ -3,6 +3,7 @@
 use super::steps::output_names;
 use super::storage::{Events, Given, Storage, returning};
 use crate::ir::{Expr, Function, Module, Place, Receiver, Returns, Table, Type};
+use crate::lists::Collect;
 use crate::plan::stepper::{COEFFICIENTS, Channel, Flow, Schedule, facts::decimal};
 use crate::problem::Problem;
 use crate::tape::{Builder, Format};
@@ -29,7 +30,7 @@ pub fn lower(module: &mut Module, problem: &Problem, channels: &[Channel], plan:
         true => problem.inputs[channel.input].clone(),
         false => format!("{}_delayed", problem.inputs[channel.input]),
     };
-    let names: Vec<_> = channels.iter().map(name).collect();
+    let names = channels.iter().map(name).collect_vec();
     let storage = Storage::new(module, owner, &names, plan.routines(), std::iter::empty());
     let events = plan.schedules.iter().map(|schedule| {
         let waits = schedule.waits.iter().map(|&wait| {
@@ -39,13 +40,13 @@ pub fn lower(module: &mut Module, problem: &Problem, channels: &[Channel], plan:
                 never(format)
             }
         });
-        let events = Events::new(module, owner, schedule, Table::Reals(waits.collect()));
+        let events = Events::new(module, owner, schedule, Table::Reals(waits.collect_vec()));
         (
             events,
             ["until_event", "until_event_low"].map(|name| module.field(owner, name, Type::Real)),
         )
     });
-    let events = events.collect();
+    let events = events.collect_vec();
     let lowering = Lowering {
         plan,
         format,
@@ -105,7 +106,7 @@ pub fn advance_doc(problem: &Problem, channels: &[Channel]) -> String {
                 decimal(c.delay.to_f64())
             )
         };
-        let seen: Vec<_> = channels.iter().map(seen).collect();
+        let seen = channels.iter().map(seen).collect_vec();
         doc += &format!(
             " The caller applies the delays: the inputs are {}.",
             seen.join(", ")
@@ -123,10 +124,10 @@ impl Lowering<'_> {
             Returns::Nothing,
         );
         let h = f.parameter("h", Type::Real);
-        let inputs: Vec<_> = channels
+        let inputs = channels
             .iter()
             .map(|name| f.parameter(name, Type::Array(COEFFICIENTS)))
-            .collect();
+            .collect_vec();
         let give = returning(&mut f, outputs);
         let period = |schedule: &Schedule| schedule.waits[schedule.again + 1..].iter().sum::<f64>();
         let repeating = self
@@ -150,17 +151,14 @@ impl Lowering<'_> {
         let coefficients = inputs
             .iter()
             .map(|input| std::array::from_fn(|power| input.at(power)));
-        let coefficients: Vec<[Expr; COEFFICIENTS]> = coefficients.collect();
+        let coefficients: Vec<[Expr; COEFFICIENTS]> = coefficients.collect_vec();
         if self.events.is_empty() {
             self.flow(&mut f, h, coefficients.concat());
         } else {
             self.flow_between_events(&mut f, h, &coefficients);
         }
         let values = self.storage.run(&mut f, &self.plan.outputs, Given::NOTHING);
-        give(
-            &mut f,
-            &values.into_iter().map(Place::get).collect::<Vec<_>>(),
-        );
+        give(&mut f, &values.into_iter().map(Place::get).collect_vec());
         f
     }
 
@@ -177,10 +175,10 @@ impl Lowering<'_> {
                 f.set(halvings, halvings.get() + 1);
             });
             let start = f.compute(&self.plan.series, &[part.get()]);
-            let places: Vec<_> = start
+            let places = start
                 .into_iter()
                 .map(|value| f.variable(Type::Real, value))
-                .collect();
+                .collect_vec();
             entries.extend(places.iter().map(|place| place.get()));
             f.each(0, halvings, |f, _| {
                 let doubled = f.compute(&self.plan.double, &entries);
@@ -238,7 +236,7 @@ impl Lowering<'_> {
             let shifted = coefficients
                 .iter()
                 .flat_map(|c| self.shift(f, c, done))
-                .collect();
+                .collect_vec();
             self.flow(f, length, shifted);
             f.set(done, stop);
             for (k, (events, clock)) in self.events.iter().enumerate() {

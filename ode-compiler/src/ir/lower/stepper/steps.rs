@@ -2,6 +2,7 @@
 
 use super::storage::{Events, Given, Storage, returning};
 use crate::ir::{Function, FunctionId, Module, Place, Receiver, Returns, StructId, Table, Type};
+use crate::lists::Collect;
 use crate::plan::stepper::{Slot, Stepper};
 use crate::problem::Problem;
 use crate::tape::Format;
@@ -30,15 +31,21 @@ pub fn lower(module: &mut Module, problem: &Problem, plan: &Stepper) -> StructId
         .jumps
         .iter()
         .map(|_| module.field(owner, "until_first", Type::Index))
-        .collect();
+        .collect_vec();
     let events = plan.schedules.iter().map(|schedule| {
-        let waits = Table::Indices(schedule.waits.iter().map(|&steps| steps as u32).collect());
+        let waits = Table::Indices(
+            schedule
+                .waits
+                .iter()
+                .map(|&steps| steps as u32)
+                .collect_vec(),
+        );
         (
             Events::new(module, owner, schedule, waits),
             module.field(owner, "until_event", Type::Index),
         )
     });
-    let events = events.collect();
+    let events = events.collect_vec();
     let lowering = Lowering {
         problem,
         plan,
@@ -81,7 +88,7 @@ impl Lowering<'_> {
             .inputs
             .iter()
             .map(|name| f.parameter(name, Type::Real))
-            .collect()
+            .collect_vec()
     }
 
     fn init(&self) -> Function {
@@ -141,7 +148,7 @@ impl Lowering<'_> {
                 }
                 size
             });
-        each.collect()
+        each.collect_vec()
     }
 
     fn step(&self) -> Function {
@@ -175,10 +182,7 @@ impl Lowering<'_> {
             });
         }
         self.storage.remember(&mut f, &present);
-        give(
-            &mut f,
-            &outputs.into_iter().map(Place::get).collect::<Vec<_>>(),
-        );
+        give(&mut f, &outputs.into_iter().map(Place::get).collect_vec());
         f
     }
 
@@ -219,25 +223,25 @@ pub fn output_names(problem: &Problem) -> Vec<&str> {
         .outputs
         .iter()
         .map(|&k| problem.unknowns[k].name.as_str())
-        .collect()
+        .collect_vec()
 }
 
 /// Calls `step` for each element of one slice for each input and one for each output.
 pub fn step_many(problem: &Problem, owner: StructId, step: FunctionId) -> Function {
     let doc = "One step for each element of the buffers.";
     let mut f = Function::public("step_many", doc, Receiver::Writes(owner), Returns::Nothing);
-    let inputs: Vec<_> = problem
+    let inputs = problem
         .inputs
         .iter()
         .map(|name| f.parameter(name, Type::Slice(1)))
-        .collect();
-    let outputs: Vec<_> = output_names(problem)
+        .collect_vec();
+    let outputs = output_names(problem)
         .iter()
         .map(|name| f.parameter(name, Type::SliceMut(1)))
-        .collect();
+        .collect_vec();
     let count = f.parameter("n", Type::Count);
     f.each(0, count, |f, k| {
-        let samples: Vec<_> = inputs.iter().map(|input| input.at(k)).collect();
+        let samples = inputs.iter().map(|input| input.at(k)).collect_vec();
         if let [output] = outputs[..] {
             let value = f.call_for(Type::Real, step, &samples);
             return f.store(output, k, value);

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::ir::{Expr, Function, Module, Place, Receiver, Returns, StructId, Table, Type};
+use crate::lists::Collect;
 use crate::plan::stepper::{Access, Routine, Schedule, Slot};
 
 /// A history up to this long is shifted; a longer one is a ring.
@@ -115,11 +116,11 @@ impl Storage {
         if routine.writes.is_empty() {
             return Vec::new();
         }
-        let inputs: Vec<_> = routine
+        let inputs = routine
             .reads
             .iter()
             .map(|&slot| self.read(slot, given))
-            .collect();
+            .collect_vec();
         let mut locals = Vec::new();
         for (&slot, value) in routine.writes.iter().zip(f.compute(&routine.tape, &inputs)) {
             match self.address(slot) {
@@ -214,7 +215,7 @@ impl Storage {
             Returns::Nothing,
         );
         let values = f.parameter("state", Type::Array(access.names.len()));
-        let locals: Vec<_> = (0..access.names.len()).map(|k| values.at(k)).collect();
+        let locals = (0..access.names.len()).map(|k| values.at(k)).collect_vec();
         let jumps = prepare(&mut f);
         self.run(
             &mut f,
@@ -278,9 +279,9 @@ impl<'a> Events<'a> {
             again,
             ..
         } = self.schedule;
-        let locals: Vec<_> = (0..*width)
+        let locals = (0..*width)
             .map(|k| self.rows.at(self.next.get() * *width + k))
-            .collect();
+            .collect_vec();
         storage.run(
             f,
             apply,

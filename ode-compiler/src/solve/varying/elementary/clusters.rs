@@ -6,6 +6,7 @@
 use super::expansion::{HEAD, TAIL};
 use super::{Atom, Elementary, Field, Kind, Monomial};
 use crate::algebra::Num;
+use crate::lists::Collect;
 use crate::problem::Expression;
 
 /// Exponents of a power that are closer than this, and of an exponential in proportion, cluster.
@@ -49,7 +50,7 @@ impl Field {
         };
         f.0.iter()
             .map(|(monomial, coefficient)| split(monomial, coefficient))
-            .collect()
+            .collect_vec()
     }
 
     /// The first terms of the series, and the next few.

@@ -9,6 +9,7 @@ use std::rc::Rc;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, fraction};
 use crate::algebra::Num;
+use crate::lists::Collect;
 use crate::problem::Expression;
 use crate::solve::varying::series;
 
@@ -165,14 +166,14 @@ impl Expander<'_> {
                     .map(|(whole, s)| s[(k - whole) as usize].clone())
                     .sum()
             };
-            let series: Vec<Num> = (first..end).map(at).collect();
+            let series: Vec<Num> = (first..end).map(at).collect_vec();
             let zeros = series.iter().take_while(|c| c.is_zero()).count();
             Some((
                 monomial.times(&self.power((first + zeros as i64).into())),
                 series[zeros..].to_vec(),
             ))
         };
-        classes.into_iter().filter_map(merge).collect()
+        classes.into_iter().filter_map(merge).collect_vec()
     }
 
     fn product(&self, a: &Local, b: &Local) -> Local {
@@ -190,7 +191,7 @@ impl Expander<'_> {
                         ),
                     )
                 })
-                .collect(),
+                .collect_vec(),
         )
     }
 
@@ -265,7 +266,7 @@ impl Expander<'_> {
                     .0
                     .into_iter()
                     .map(|(m, c)| self.constant(c, m))
-                    .collect();
+                    .collect_vec();
                 parts.push((
                     Monomial::default(),
                     padded(series::ln(series, series.len().max(1))?, series.len()),
@@ -304,7 +305,7 @@ impl Expander<'_> {
                     .0
                     .into_iter()
                     .map(|(m, c)| self.constant(c, m))
-                    .collect(),
+                    .collect_vec(),
             );
         }
         let (order, series) = (self.order(monomial)?, series::scaled(series, scale));
@@ -358,7 +359,7 @@ impl Expander<'_> {
             .iter()
             .zip(powers())
             .map(|(c, power)| c * power)
-            .collect();
+            .collect_vec();
         let slope = series::quotient(&slope, &series::sum(&square, &[Num::ONE]), terms)?;
         Some(vec![(
             monomial.clone(),
@@ -366,7 +367,7 @@ impl Expander<'_> {
                 .iter()
                 .zip(powers())
                 .map(|(c, power)| c / power)
-                .collect(),
+                .collect_vec(),
         )])
     }
 }

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use super::{Atom, Elementary, Field, Kind, Monomial, Span, fraction, together};
 use crate::algebra::Num;
 use crate::limits;
+use crate::lists::{Collect, Order};
 
 const MOST_CANDIDATES: usize = 600;
 
@@ -86,7 +87,8 @@ impl Field {
                 .into_iter()
                 .map(|monomial| Elementary::term(Num::ONE, monomial)),
         );
-        let mut images: Vec<Elementary> = candidates.iter().map(Elementary::derivative).collect();
+        let mut images: Vec<Elementary> =
+            candidates.iter().map(Elementary::derivative).collect_vec();
         images.push(f);
         together(&mut images);
         let f = images.pop()?;
@@ -128,7 +130,7 @@ impl Field {
         let all = products
             .iter()
             .flat_map(|product| primitives.iter().map(|p| p.times_monomial(product)));
-        all.take(MOST_CANDIDATES).collect()
+        all.take(MOST_CANDIDATES).collect_vec()
     }
 
     /// The monomials that the antiderivative of one class may hold.
@@ -148,7 +150,7 @@ impl Field {
         let mut monomials: Vec<Monomial> = rates(f, steps)?
             .iter()
             .map(|rate| rate.times(&exponentials))
-            .collect();
+            .collect_vec();
         let lowest = |least: &Num| {
             if least.to_i64().is_some_and(|n| n >= 0) {
                 Num::ZERO
@@ -199,7 +201,7 @@ impl Field {
 fn times_powers(monomials: &[Monomial], atom: &Rc<Atom>, from: &Num, more: i64) -> Vec<Monomial> {
     let powers = (0..=more).map(|k| Monomial::of(atom, from + Num::from(k)));
     let all = powers.flat_map(|power| monomials.iter().map(move |monomial| monomial.times(&power)));
-    all.take(MOST_CANDIDATES + 1).collect()
+    all.take(MOST_CANDIDATES + 1).collect_vec()
 }
 
 /// The powers of `e^t` that `steps` lead to from those of `f`, at most one step outside their range.
@@ -214,8 +216,8 @@ fn rates(f: &Elementary, steps: &BTreeSet<Monomial>) -> Option<Vec<Monomial>> {
     let mut found: Vec<Monomial> =
         f.0.keys()
             .map(|m| Monomial::of(atom, m.exponent(atom)))
-            .collect();
-    found.sort();
+            .collect_vec();
+    found.order_by(Ord::cmp);
     found.dedup();
     let bounds = [0, 1].map(|k| {
         let margin = 1.01
@@ -242,7 +244,7 @@ fn rates(f: &Elementary, steps: &BTreeSet<Monomial>) -> Option<Vec<Monomial>> {
             return None;
         }
     }
-    found.sort_by(|a, b| {
+    found.order_by(|a, b| {
         a.exponent(atom)
             .size()
             .log2()

@@ -23,6 +23,7 @@ pub use normal::{Span, proportional_polynomials, together};
 
 use super::scalar::simplest;
 use crate::algebra::{Num, Polynomial, context};
+use crate::lists::Collect;
 
 #[derive(Debug)]
 pub struct Atom {
@@ -89,7 +90,7 @@ impl Monomial {
             .0
             .iter()
             .map(|(atom, e)| (atom.clone(), exponent(atom, e)));
-        Self(powers.filter(|(_, e)| !e.is_zero()).collect())
+        Self(powers.filter(|(_, e)| !e.is_zero()).collect_vec())
     }
 
     fn without(&self, atom: &Atom) -> Self {
@@ -98,7 +99,7 @@ impl Monomial {
                 .iter()
                 .filter(|(a, _)| a.id != atom.id)
                 .cloned()
-                .collect(),
+                .collect_vec(),
         )
     }
 
@@ -263,7 +264,7 @@ impl Elementary {
     fn atoms(&self) -> Vec<Rc<Atom>> {
         let powers = self.0.keys().flat_map(|monomial| &monomial.0);
         let by_id: BTreeMap<_, _> = powers.map(|(atom, _)| (atom.id, atom.clone())).collect();
-        by_id.into_values().collect()
+        by_id.into_values().collect_vec()
     }
 
     /// The terms, sorted into sums by a key.

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, fraction};
 use crate::algebra::{Num, Polynomial};
+use crate::lists::Collect;
 
 /// Brings functions over one denominator and multiplies their numerators out. Equal functions
 /// then have equal terms.
@@ -68,7 +69,7 @@ pub fn proportional_polynomials(mut functions: Vec<Elementary>) -> Option<Vec<Po
     functions
         .iter()
         .map(|f| f.times_monomial(&common).as_polynomial())
-        .collect()
+        .collect_some()
 }
 
 impl Elementary {

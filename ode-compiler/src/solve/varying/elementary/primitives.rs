@@ -4,6 +4,7 @@ use std::rc::Rc;
 
 use super::{Atom, Elementary, Field, Kind, Monomial};
 use crate::algebra::{Num, Polynomial};
+use crate::lists::Collect;
 
 /// `mean + amplitude cos(frequency t - phase)`, where `cosine` and `sine` are the amplitude times
 /// those of the phase.
@@ -80,7 +81,7 @@ impl Field {
             ],
             _ => [logarithm(), None],
         };
-        found.into_iter().flatten().collect()
+        found.into_iter().flatten().collect_vec()
     }
 
     /// What `∫ 1/(a + b cos θ)` needs, in a form that is continuous wherever the integrand is.
@@ -138,7 +139,7 @@ impl Field {
         let radicand = |(atom, exponent): &(Rc<Atom>, Num)| {
             atom.as_polynomial().filter(|_| exponent.equals(&half))
         };
-        let radicands: Option<Vec<Polynomial>> = kernel.0.iter().map(radicand).collect();
+        let radicands: Option<Vec<Polynomial>> = kernel.0.iter().map(radicand).collect_some();
         let root = |k: usize, sign: i64| Elementary::power_of(&kernel.0[k].0, Num::ratio(sign, 2));
         let found = match radicands.as_deref() {
             Some([quadratic]) => centred(quadratic).and_then(|(u, width)| {
@@ -153,6 +154,6 @@ impl Field {
             }
             _ => None,
         };
-        found.into_iter().collect()
+        found.into_iter().collect_vec()
     }
 }

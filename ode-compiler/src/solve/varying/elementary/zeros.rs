@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::primitives::Sinusoid;
 use super::{Atom, Elementary, Field, Kind, Monomial};
 use crate::algebra::Num;
+use crate::lists::Collect;
 use crate::solve::varying::scalar::{Scalar, simplest};
 
 impl Field {
@@ -18,7 +19,7 @@ impl Field {
             .filter(|(_, exponent)| exponent.is_positive());
         let lists: Option<Vec<_>> = vanishing
             .map(|(atom, _)| self.level(atom, &Num::ZERO))
-            .collect();
+            .collect_some();
         Some(lists?.concat())
     }
 
@@ -70,10 +71,10 @@ impl Field {
         if f.0.iter().all(keeps_sign) {
             return Some(Vec::new());
         }
-        let varying: Vec<_> =
+        let varying =
             f.0.iter()
                 .filter(|(monomial, _)| !monomial.0.is_empty())
-                .collect();
+                .collect_vec();
         let [(Monomial(powers), coefficient)] = varying[..] else {
             return None;
         };
@@ -91,7 +92,10 @@ impl Field {
             (_, true) => vec![size],
             (_, false) => Vec::new(),
         };
-        let lists: Option<Vec<_>> = values.iter().map(|value| self.level(atom, value)).collect();
+        let lists: Option<Vec<_>> = values
+            .iter()
+            .map(|value| self.level(atom, value))
+            .collect_some();
         Some(lists?.concat())
     }
 }
@@ -121,6 +125,6 @@ impl Sinusoid {
         [&phase - &opening, phase + opening]
             .into_iter()
             .flat_map(neighbours)
-            .collect()
+            .collect_vec()
     }
 }

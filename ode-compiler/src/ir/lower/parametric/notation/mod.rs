@@ -15,6 +15,7 @@ pub use scalar::{Index, Real, Reals};
 
 use crate::ir::{Expr, Failure, Function, FunctionId, Module, Place, Receiver, Returns};
 use crate::ir::{Statement, StructId, Type};
+use crate::lists::Collect;
 use crate::tape::{Builder, Format, Value};
 
 pub struct Writer {
@@ -161,12 +162,15 @@ impl Writer {
                 builder.input(arguments.len() - 1)
             }
         };
-        let values: Vec<Value> = inputs.iter().map(&mut operand).collect();
+        let values: Vec<Value> = inputs.iter().map(&mut operand).collect_vec();
         let outputs = write(&mut builder, &values);
         let places = self
             .function()
             .compute(&builder.finish(&outputs), &arguments);
-        places.into_iter().map(|place| self.real(place)).collect()
+        places
+            .into_iter()
+            .map(|place| self.real(place))
+            .collect_vec()
     }
 
     /// [`Self::compute`] with one output.

@@ -5,6 +5,7 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use super::{Real, Reals, Writer};
 use crate::algebra::Wide;
 use crate::ir::Expr;
+use crate::lists::Collect;
 use crate::plan::parametric::double::{self, Words};
 use crate::tape::{Builder, Format};
 
@@ -92,7 +93,7 @@ impl<'w> Pair<'w> {
         operands: [Self; N],
         write: impl FnOnce(&mut Builder, [Words; N]) -> Words,
     ) -> Self {
-        let inputs: Vec<Real> = operands.iter().flat_map(|x| [x.high, x.low]).collect();
+        let inputs: Vec<Real> = operands.iter().flat_map(|x| [x.high, x.low]).collect_vec();
         let words = inputs[0].w.compute(&inputs, |b, v| {
             write(b, std::array::from_fn(|k| [v[2 * k], v[2 * k + 1]])).into()
         });

@@ -2,6 +2,7 @@
 
 use super::super::notation::{Pair, Pairs, Real};
 use super::delay::Sample;
+use crate::lists::Collect;
 use crate::plan::parametric::double::{Words, halves};
 use crate::plan::stepper::exact_sum;
 use crate::tape::{Builder, Format, Value};
@@ -40,7 +41,7 @@ impl<'w> Coefficients<'w> {
             .into_iter()
             .filter(|(value, _)| !value.is(0.0))
             .map(place)
-            .collect()
+            .collect_vec()
     }
 
     pub fn values(&self) -> &[Pair<'w>] {
@@ -69,7 +70,7 @@ pub fn stored<'w>(draft: &Draft<'w>, array: Pairs<'w>) -> Form<'w> {
     draft
         .iter()
         .map(|&(place, operand)| (place.unwrap_or_else(|k| array.at(k)), operand))
-        .collect()
+        .collect_vec()
 }
 
 /// The operands of one step.
@@ -93,14 +94,14 @@ impl<'w> Operands<'w> {
     /// lets increments far below an epsilon add up.
     pub fn add(&self, start: Pair<'w>, form: &Form<'w>) -> Pair<'w> {
         let terms = form.iter().map(|&(c, operand)| [c, self.get(operand)]);
-        let terms: Vec<[Pair; 2]> = terms.filter(|[_, x]| !x.is(0.0)).collect();
+        let terms: Vec<[Pair; 2]> = terms.filter(|[_, x]| !x.is(0.0)).collect_vec();
         match terms[..] {
             [] => return start,
             [[c, x]] if c.is(1.0) && start.is(0.0) => return x,
             _ => {}
         }
         let pairs = [start].into_iter().chain(terms.into_iter().flatten());
-        let inputs: Vec<Real> = pairs.flat_map(|x| [x.high, x.low]).collect();
+        let inputs: Vec<Real> = pairs.flat_map(|x| [x.high, x.low]).collect_vec();
         let words = start.high.w.compute(&inputs, |b, inputs| {
             let (start, terms) = ([inputs[0], inputs[1]], inputs[2..].as_chunks().0);
             let [high, low] = match b.format {

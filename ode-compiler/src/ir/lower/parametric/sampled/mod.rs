@@ -15,7 +15,8 @@ use super::notation::{Index, Pair, Pairs, Writer};
 use super::numbers::Numbers;
 use super::pieces::{Flow, carried};
 use crate::diagnostic::Result;
-use crate::ir::{Expr, Failure, Function, FunctionId, Module, Receiver, Returns, StructId};
+use crate::ir::{Failure, Function, FunctionId, Module, Receiver, Returns, StructId};
+use crate::lists::Collect;
 use crate::plan::parametric::{Driven, description};
 use crate::plan::stepper::COEFFICIENTS;
 use crate::problem::Problem;
@@ -97,11 +98,7 @@ impl<'w> Kind<'w> {
             before();
             w.call(
                 retune,
-                &numbers
-                    .parameters
-                    .iter()
-                    .map(|&p| p.into())
-                    .collect::<Vec<Expr>>(),
+                &numbers.parameters.iter().map(|&p| p.into()).collect_vec(),
             );
             for (i, value) in model.initial[..model.order].iter().enumerate() {
                 let value = numbers.real(value).copy();
@@ -140,12 +137,7 @@ impl<'w> Kind<'w> {
             Receiver::Reads,
             Returns::Nothing,
             || {
-                w.give_array(
-                    &get()
-                        .into_iter()
-                        .map(|value| value.high)
-                        .collect::<Vec<_>>(),
-                );
+                w.give_array(&get().into_iter().map(|value| value.high).collect_vec());
             },
         );
         self.method(
@@ -155,7 +147,7 @@ impl<'w> Kind<'w> {
             Returns::Nothing,
             || {
                 let values = w.array_parameter("state", order);
-                set((0..order).map(|i| w.pair(values.at(i))).collect());
+                set((0..order).map(|i| w.pair(values.at(i))).collect_vec());
             },
         );
     }

@@ -7,6 +7,7 @@ use super::super::pieces::{Flow, carried};
 use super::Kind;
 use crate::ir::lower::stepper::advance_doc;
 use crate::ir::{Function, Receiver, Returns};
+use crate::lists::Collect;
 use crate::plan::parametric::Driven;
 use crate::problem::Problem;
 
@@ -91,7 +92,7 @@ impl<'w> Response<'w> {
     }
 
     fn variables(&self) -> Vec<Pair<'w>> {
-        (0..self.flow.order).map(|i| self.reading(i)).collect()
+        (0..self.flow.order).map(|i| self.reading(i)).collect_vec()
     }
 
     fn set_variables(&self, values: &[Pair<'w>]) {
@@ -147,13 +148,16 @@ impl<'w> Response<'w> {
             Function::public("advance", &doc, Receiver::Writes(owner), Returns::Nothing),
             || {
                 let h = w.real_parameter("h");
-                let inputs: Vec<_> = model
+                let inputs = model
                     .channels
                     .iter()
                     .map(|channel| w.array_parameter(&problem.inputs[channel.input], model.width))
-                    .collect();
-                let outputs: Vec<Real> =
-                    model.outputs.iter().map(|_| w.variable(f64::NAN)).collect();
+                    .collect_vec();
+                let outputs: Vec<Real> = model
+                    .outputs
+                    .iter()
+                    .map(|_| w.variable(f64::NAN))
+                    .collect_vec();
                 w.when(h.at_least(0.0).and(h.less(f64::INFINITY)), || {
                     for (channel, c) in inputs.iter().enumerate() {
                         let derivatives = [c.at(0), c.at(1), c.at(2) * 2.0].into_iter().enumerate();

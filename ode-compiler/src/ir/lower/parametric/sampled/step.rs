@@ -15,6 +15,7 @@ use super::tuning::{Forms, Tuner};
 use super::{Kind, require_finite};
 use crate::ir::lower::stepper::{output_names, step_many};
 use crate::ir::{Function, FunctionId, Receiver, Returns, Statement};
+use crate::lists::Collect;
 use crate::plan::parametric::{Driven, Lag};
 use crate::problem::{Problem, Sampling};
 
@@ -71,7 +72,7 @@ pub fn define<'w>(
             prefix: "stepper",
         },
         state: fields.pairs("z", size),
-        lines: lags.into_iter().enumerate().map(line).collect(),
+        lines: lags.into_iter().enumerate().map(line).collect_vec(),
         clock: (switches > 0 || !model.forcing().all(|j| model.is_constant(j)))
             .then(|| Clock::new(fields)),
         events: (switches > 0).then(|| (events(), w.index_field(owner, "next_event"))),
@@ -145,7 +146,7 @@ impl<'w> Stepper<'w> {
             .offsets(&forms)
             .into_iter()
             .map(|x| if x.is(0.0) { x } else { x.copy() })
-            .collect();
+            .collect_vec();
         stored.copy_from(values, count);
         model
             .forcing()
@@ -174,13 +175,13 @@ impl<'w> Stepper<'w> {
         let model = self.kind.model;
         let sample = |(line, k): (&Line<'w>, usize)| line.sample(present.map(|inputs| inputs[k]));
         Operands {
-            state: (0..model.size()).map(|j| self.state.at(j)).collect(),
+            state: (0..model.size()).map(|j| self.state.at(j)).collect_vec(),
             samples: self
                 .lines
                 .iter()
                 .zip(model.channels.iter().map(|channel| channel.input))
                 .map(sample)
-                .collect(),
+                .collect_vec(),
         }
     }
 
@@ -190,7 +191,12 @@ impl<'w> Stepper<'w> {
         let offset = |(ramps, direct): (&Form<'w>, &Form<'w>)| {
             operands.add(zero, &[&ramps[..], direct].concat())
         };
-        forms.ramps.iter().zip(&forms.direct).map(offset).collect()
+        forms
+            .ramps
+            .iter()
+            .zip(&forms.direct)
+            .map(offset)
+            .collect_vec()
     }
 
     fn inputs(&self) -> Vec<Real<'w>> {
@@ -199,7 +205,7 @@ impl<'w> Stepper<'w> {
             .inputs
             .iter()
             .map(|name| self.kind.w.real_parameter(name))
-            .collect()
+            .collect_vec()
     }
 
     fn step(&self, forms: &Forms<Form<'w>>) -> FunctionId {
@@ -226,10 +232,11 @@ impl<'w> Stepper<'w> {
                     .outputs
                     .iter()
                     .map(|form| operands.add(w.pair(0.0), form).high.copy())
-                    .collect();
+                    .collect_vec();
                 let moves = |i: &usize| !forms.increments[*i].is_empty();
                 let next = |i: usize| (i, operands.add(operands.state[i], &forms.increments[i]));
-                let next: Vec<(usize, Pair)> = (0..model.size()).filter(moves).map(next).collect();
+                let next: Vec<(usize, Pair)> =
+                    (0..model.size()).filter(moves).map(next).collect_vec();
                 next.into_iter()
                     .for_each(|(i, value)| self.state.set(i, value));
                 for (line, channel) in self.lines.iter().zip(&model.channels) {
@@ -252,7 +259,7 @@ impl<'w> Stepper<'w> {
                 .into_iter()
                 .enumerate()
                 .map(|(i, offset)| self.state.at(i) + offset)
-                .collect()
+                .collect_vec()
         };
         self.kind.access(
             "at the next step, taking the inputs to stay as they last were",

@@ -9,6 +9,7 @@ use super::delay::Line;
 use super::discretise::Method;
 use super::linear::{Coefficients, Draft, Operand};
 use crate::algebra::Num;
+use crate::lists::Collect;
 use crate::plan::parametric::Driven;
 use crate::spec::Hold;
 
@@ -27,7 +28,7 @@ impl<T> Forms<T> {
     pub fn map<U>(&self, f: impl Fn(&T) -> U) -> Forms<U> {
         let [ramps, direct, outputs, increments] =
             [&self.ramps, &self.direct, &self.outputs, &self.increments]
-                .map(|forms| forms.iter().map(&f).collect());
+                .map(|forms| forms.iter().map(&f).collect_vec());
         Forms {
             ramps,
             direct,
@@ -91,18 +92,18 @@ impl<'w> Tuner<'_, 'w> {
             .variables
             .iter()
             .map(|row| self.reading(row, 0))
-            .collect();
+            .collect_vec();
         let outputs = model
             .outputs
             .iter()
             .map(|row| self.reading(row, model.order))
-            .collect();
+            .collect_vec();
         let [ramps, direct, outputs, increments] =
             [ramps, direct, outputs, increments].map(|forms: Vec<Terms>| {
                 forms
                     .into_iter()
                     .map(|terms| coefficients.draft(terms))
-                    .collect()
+                    .collect_vec()
             });
         Forms {
             ramps,
@@ -117,7 +118,7 @@ impl<'w> Tuner<'_, 'w> {
         let entries = (0..states).chain(self.model.forcing());
         let mut terms: Terms = entries
             .map(|j| (self.numbers.real(&row[j]), Operand::State(j)))
-            .collect();
+            .collect_vec();
         for (k, line) in self.lines.iter().enumerate() {
             let gain = &row[self.model.input(k)];
             terms.push((self.numbers.real(gain), Operand::Value(k)));
