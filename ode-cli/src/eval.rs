@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::value_parser;
-use ode_compiler::unsupported::{Evaluation, Times};
+use odec_analysis::{Evaluation, Times};
 
 use crate::failure::Outcome;
 use crate::input::Model;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use ode_compiler::unsupported::explain;
+use odec_analysis::explain;
 
 use crate::failure::Outcome;
 use crate::input::Model;

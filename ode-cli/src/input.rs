@@ -5,7 +5,8 @@ use std::path::Path;
 
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
-use ode_compiler::unsupported::{Diagnostic, KEYS, Key, Source, Spec, Statements, Value};
+use ode_compiler::unsupported::{Diagnostic, KEYS, Key, Source, Spec, Value};
+use odec_analysis::Statements;
 
 use crate::failure::{Failure, Outcome};
 use crate::terminal;

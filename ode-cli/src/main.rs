@@ -13,16 +13,14 @@ mod solve;
 mod terminal;
 
 use std::ffi::OsString;
-
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::{Args, CommandFactory, Parser};
-use ode_compiler::unsupported::RUNTIME;
-
 use failure::{Failure, Outcome};
 use generate::Language;
 use input::{Input, KeyFlags, Model};
+use ode_compiler::unsupported::RUNTIME;
 
 /// Solves linear differential equations and compiles the solutions to C and Rust.
 #[derive(Parser)]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{ValueEnum, value_parser};
-use ode_compiler::unsupported::{Answer, Style};
+use odec_analysis::{Answer, Style};
 use serde_json::{Value, json};
 
 use crate::failure::Outcome;

@@ -1,24 +1,13 @@
-//! The compiler behind odec.
+//! The compiler behind odec. A build script starts from [`Spec`].
 
 #![forbid(unsafe_code)]
 
-mod algebra;
-mod api;
-mod diagnostic;
-mod emit;
-mod formula;
-mod ir;
-mod limits;
-mod lists;
-mod pipeline;
-mod plan;
-mod problem;
-#[cfg(test)]
-mod random;
-mod solve;
-mod spec;
-mod syntax;
-mod tape;
+mod build;
+mod function;
+mod generate;
+mod interpret;
+mod output;
+#[doc(hidden)]
+pub mod unsupported;
 
-#[allow(unused_imports)]
-pub use api::*;
+pub use build::{Code, Error, Spec};

@@ -9,13 +9,14 @@ mod solution;
 
 use std::path::PathBuf;
 
-use ode_compiler::unsupported::{self as compiler, Spec};
+use braille::Screen;
+use figure::{Axis, Scale};
+use ode_compiler::unsupported::Spec;
+use odec_analysis::{self as analysis};
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Model;
 use crate::{eval, output};
-use braille::Screen;
-use figure::{Axis, Scale};
 
 #[derive(clap::Args)]
 #[group(id = "plot")]
@@ -52,7 +53,7 @@ pub fn run(model: &Model, options: &Options) -> Outcome {
     let columns = screen.as_ref().map_or(picture::COLUMNS, Screen::columns);
     let range = options.range.as_ref();
     let range =
-        range.map(|(ends, _)| model.compute(|spec, fixed| compiler::range_ends(spec, fixed, ends)));
+        range.map(|(ends, _)| model.compute(|spec, fixed| analysis::range_ends(spec, fixed, ends)));
     let range = range.transpose()?;
     let spec = &model.source.spec;
     let mut figure = match (

@@ -1,7 +1,7 @@
 //! Takes a model under one or more sets of conditions; gives the figure of its solutions above
 //! its forcing.
 
-use ode_compiler::unsupported::Curves;
+use odec_analysis::Curves;
 
 use super::envelope::trace;
 use super::figure::{Axis, Curve, Figure, Panel};

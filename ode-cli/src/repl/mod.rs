@@ -9,12 +9,12 @@ use std::path::PathBuf;
 use ode_compiler::unsupported::Source;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
+pub use session::HELP;
+use session::Session;
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Model;
 use crate::{output, terminal};
-pub use session::HELP;
-use session::Session;
 
 pub fn run(source: Source) -> Outcome {
     let mut session = Session::new(Model {

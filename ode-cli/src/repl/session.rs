@@ -4,8 +4,9 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use ode_compiler::unsupported::{
-    self as compiler, Diagnostic, KEYS, Key, Source, Spec, Statements, Text, name_from,
+    self as compiler, Diagnostic, KEYS, Key, Source, Spec, Text, name_from,
 };
+use odec_analysis::Statements;
 
 use super::arguments::parse;
 use crate::failure::{Failure, Outcome};
@@ -237,7 +238,7 @@ impl Session {
     /// `k = 4` gives a value, but `ẏ = 4` is an equation.
     fn is_value(&self, name: &str, value: &str) -> bool {
         let is_dotted = name.contains(|c| ('\u{c0}'..='\u{36f}').contains(&c) || c >= '\u{1e00}');
-        !is_dotted && compiler::is_constant(&self.model.source.spec, value)
+        !is_dotted && odec_analysis::is_constant(&self.model.source.spec, value)
     }
 
     fn replace_conditions(&mut self, conditions: &str) -> Outcome {

@@ -8,12 +8,13 @@ use std::fs::File;
 use std::io::{Read, Write};
 use std::path::PathBuf;
 
-use ode_compiler::unsupported::{Run, Simulation, Spec};
+use ode_compiler::unsupported::Spec;
 use ode_runtime::series::{self, Piece, Sampler};
+use odec_analysis::{Run, Simulation};
+use table::{Dialect, Mark, Reader, Row};
 
 use crate::failure::{Failure, Outcome};
 use crate::terminal;
-use table::{Dialect, Mark, Reader, Row};
 
 #[derive(clap::Args)]
 pub struct Options {

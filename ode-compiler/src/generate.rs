@@ -1,0 +1,40 @@
+//! Takes a spec; gives generated code.
+
+use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::lists::Collect;
+use odec_ir::emit::{self, Target};
+use odec_syntax::spec::Spec;
+
+pub struct Generated {
+    pub code: String,
+    pub warnings: Vec<Diagnostic>,
+}
+
+pub fn generate(spec: &Spec, target: &Target) -> Result<Generated> {
+    odec_problem::run(spec, &[], |problem| {
+        let mut module = odec_lower::program(problem)?;
+        module.source = source(spec);
+        Ok(Generated {
+            code: emit::print(&module, target),
+            warnings: module.warnings,
+        })
+    })
+}
+
+/// The model as the user wrote it.
+fn source(spec: &Spec) -> Vec<String> {
+    let relations = spec
+        .equations
+        .iter()
+        .chain(&spec.conditions)
+        .map(|text| text.content.to_string());
+    let transfer = spec
+        .transfer
+        .iter()
+        .map(|text| format!("Y(s)/U(s) = {}", text.content));
+    let constants = spec
+        .constants
+        .iter()
+        .map(|(name, value)| format!("{} = {}", name.content, value.content));
+    transfer.chain(relations).chain(constants).collect_vec()
+}

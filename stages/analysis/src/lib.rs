@@ -1,0 +1,22 @@
+//! Takes a spec; gives what the `odec` command shows of it: formulas, values, the working, curves
+//! and simulations. The macro does not build this crate.
+//!
+//! Internal to `ode-cli`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
+
+mod answer;
+mod curves;
+mod evaluate;
+mod explain;
+mod forcing;
+mod simulate;
+mod statements;
+
+pub use answer::Answer;
+pub use curves::{Curves, range_ends, time_to_show};
+pub use evaluate::{Evaluation, Times};
+pub use explain::explain;
+pub use odec_formula::Style;
+pub use simulate::*;
+pub use statements::{Statements, is_constant};

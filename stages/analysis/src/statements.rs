@@ -1,0 +1,32 @@
+//! Takes what a user typed; says which statements are equations and which are conditions.
+
+use odec_base::algebra::context;
+use odec_base::diagnostic::{Result, Text};
+use odec_problem as problem;
+use odec_syntax::spec::Spec;
+
+#[derive(Default)]
+pub struct Statements {
+    pub equations: Vec<String>,
+    pub conditions: Vec<String>,
+}
+
+impl Statements {
+    pub fn of(texts: &[Text]) -> Result<Self> {
+        let mut this = Self::default();
+        for text in texts {
+            for (statement, is_condition) in context::run(|| problem::classified(text))? {
+                match is_condition {
+                    true => this.conditions.push(statement),
+                    false => this.equations.push(statement),
+                }
+            }
+        }
+        Ok(this)
+    }
+}
+
+/// Whether `text` is a number, given the spec's constants.
+pub fn is_constant(spec: &Spec, text: &str) -> bool {
+    context::run(|| problem::numbers(spec, &[], &[Text::new("constants", 0, text)])).is_ok()
+}

@@ -1,0 +1,153 @@
+//! Takes a problem and an expression for one of its parameters; gives the special problem.
+
+use std::collections::HashMap;
+
+use odec_base::algebra::{ExpPoly, Num, Origin, Polynomial, Term};
+use odec_base::lists::Collect;
+use odec_problem::{Place, Problem, Repeat, Signal};
+
+/// Its methods give `None` where the value makes something undefined.
+pub struct Substitution {
+    parameter: usize,
+    value: Num,
+    /// Holding a number keeps its identity unique.
+    known: HashMap<usize, (Num, Num)>,
+}
+
+impl Substitution {
+    pub fn new(parameter: usize, value: Num) -> Self {
+        let known = HashMap::new();
+        Self {
+            parameter,
+            value,
+            known,
+        }
+    }
+
+    pub fn number(&mut self, x: &Num) -> Option<Num> {
+        let (Some(identity), Some(origin), true) = (x.identity(), x.origin(), x.is_parametric())
+        else {
+            return Some(x.clone());
+        };
+        if let Some((_, known)) = self.known.get(&identity) {
+            return Some(known.clone());
+        }
+        let value = match origin {
+            Origin::Parameter(k) if *k == self.parameter => self.value.clone(),
+            Origin::Parameter(_) | Origin::Pi | Origin::Opaque => x.clone(),
+            Origin::Add(a, b) => self.number(a)? + self.number(b)?,
+            Origin::Mul(a, b) => self.number(a)? * self.number(b)?,
+            Origin::Neg(a) => -self.number(a)?,
+            Origin::Recip(a) => self.number(a).filter(|a| !a.is_zero())?.recip(),
+            Origin::Conj(a) => self.number(a)?.conj(),
+            Origin::Re(a) => self.number(a)?.re(),
+            Origin::Im(a) => self.number(a)?.im(),
+            Origin::Call(function, a) => self.number(a)?.apply(*function)?,
+            Origin::Power(a, b) => self
+                .number(a)
+                .filter(|a| !a.is_zero())?
+                .pow(&self.number(b)?),
+        };
+        if x.is_real() && !value.is_real() {
+            return None;
+        }
+        self.known.insert(identity, (x.clone(), value.clone()));
+        Some(value)
+    }
+
+    fn polynomial(&mut self, p: &Polynomial) -> Option<Polynomial> {
+        let coefficients = p.coefficients().iter().map(|c| self.number(c));
+        coefficients.collect_some().map(Polynomial::new)
+    }
+
+    pub fn function(&mut self, f: &ExpPoly) -> Option<ExpPoly> {
+        let term = |term: &Term| {
+            Some(Term {
+                rate: self.number(&term.rate)?,
+                polynomial: self.polynomial(&term.polynomial)?,
+            })
+        };
+        f.terms().iter().map(term).collect()
+    }
+
+    fn signal(&mut self, signal: &Signal) -> Option<Signal> {
+        let mut parts = vec![Signal {
+            smooth: self.function(&signal.smooth)?,
+            ..Signal::default()
+        }];
+        for (time, f) in &signal.steps {
+            parts.push(Signal {
+                steps: vec![(self.number(time)?, self.function(f)?)],
+                ..Signal::default()
+            });
+        }
+        for (time, p) in &signal.impulses {
+            parts.push(Signal {
+                impulses: vec![(self.number(time)?, self.polynomial(p)?)],
+                ..Signal::default()
+            });
+        }
+        for Repeat {
+            cycle,
+            period,
+            from,
+        } in &signal.repeats
+        {
+            let from = match from {
+                Some(time) => Some(self.number(time)?),
+                None => None,
+            };
+            let repeats = vec![Repeat {
+                cycle: self.signal(cycle)?,
+                period: self.number(period)?,
+                from,
+            }];
+            parts.push(Signal {
+                repeats,
+                ..Signal::default()
+            });
+        }
+        Signal::sum(parts).ok()
+    }
+
+    /// Also `None` if an order drops or a requirement fails. Only `system` is substituted, not
+    /// `equations`.
+    pub fn problem(&mut self, problem: &Problem) -> Option<Problem> {
+        let mut problem = problem.clone();
+        let system = problem.system.as_mut()?;
+        for j in 0..system.operator.len() {
+            let order =
+                |rows: &[Vec<Polynomial>]| rows.iter().map(|row| row[j].coefficients().len()).max();
+            let before = order(&system.operator);
+            for row in &mut system.operator {
+                row[j] = self.polynomial(&row[j])?;
+            }
+            (order(&system.operator) == before).then_some(())?;
+        }
+        for signal in &mut system.forcing {
+            *signal = self.signal(signal)?;
+        }
+        for condition in &mut problem.conditions {
+            condition.value = self.number(&condition.value)?;
+            for term in &mut condition.terms {
+                term.weight = self.number(&term.weight)?;
+                term.place = match &term.place {
+                    Place::At(time) => Place::At(self.number(time)?),
+                    Place::Integral { from, to, kernel } => Place::Integral {
+                        from: self.number(from)?,
+                        to: self.number(to)?,
+                        kernel: self.function(kernel)?,
+                    },
+                };
+            }
+        }
+        for requirement in &mut problem.requirements {
+            let value = self.number(&requirement.value)?;
+            let fails = value.is_negative() && !value.is_parametric()
+                || value.is_zero() && requirement.strict;
+            (!fails).then_some(())?;
+            requirement.value = value;
+        }
+        Some(problem)
+    }
+}

@@ -1,0 +1,155 @@
+//! Takes the solution of a problem with constant coefficients; gives its formulas.
+
+use std::cmp::Ordering;
+
+use odec_base::algebra::{ExpPoly, Num};
+use odec_base::lists::Collect;
+use odec_problem::Problem;
+use odec_solve::{Impulse, Piece, Solution};
+
+use super::writer::Effort;
+use super::{Formulas, Style, Term, Writer};
+
+/// For a comment in generated code, which every build pays for.
+pub(super) const BRIEF: Effort = Effort {
+    steps: 6000,
+    longest: 100,
+    fraction_bits: 200,
+};
+/// The most coefficients that a summary spells out, and the most characters in one of its lines.
+const SUMMARY_COEFFICIENTS: usize = 300;
+const SUMMARY_LINE: usize = 4000;
+
+/// With `digits`, every constant is rounded to that many.
+pub fn constant(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
+    formulas(problem, solution, &Writer::new(problem, digits))
+}
+
+/// The formulas as text of bounded length, at bounded cost.
+pub fn summary(problem: &Problem, solution: &Solution) -> String {
+    let pieces = || {
+        solution
+            .pieces
+            .iter()
+            .chain(solution.cycles.iter().flat_map(|cycle| &cycle.pieces))
+    };
+    let functions = pieces()
+        .flat_map(|piece| &piece.unknowns)
+        .chain(solution.basis.iter().flatten().flatten());
+    let size = |f: &ExpPoly| {
+        1 + f
+            .terms()
+            .iter()
+            .map(|term| term.polynomial.coefficients().len())
+            .sum::<usize>()
+    };
+    if functions.map(size).sum::<usize>() + solution.impulses.len() <= SUMMARY_COEFFICIENTS {
+        return formulas(
+            problem,
+            solution,
+            &Writer::with_effort(problem, None, BRIEF),
+        )
+        .summary();
+    }
+    let shape = match pieces().count() {
+        1 => "A sum of polynomials times exponentials".into(),
+        count => format!("Sums of polynomials times exponentials in {count} pieces"),
+    };
+    format!("{shape}, too long to show here; `odec solve` prints it.")
+}
+
+impl Formulas {
+    /// The lines as text and then the notes, with any line that is too long left out.
+    pub fn summary(&self) -> String {
+        let bounded = |line: String| match line.split_once(" = ") {
+            Some((name, _)) if line.len() > SUMMARY_LINE => {
+                format!("{name} is too long to show here; `odec solve` prints it.")
+            }
+            _ => line,
+        };
+        let lines = self
+            .lines(Style::Text)
+            .into_iter()
+            .map(bounded)
+            .chain(self.notes.iter().cloned())
+            .collect_vec();
+        lines.join("\n")
+    }
+}
+
+fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
+    let particular = |unknown: usize| {
+        let cycles = solution.cycles.iter().map(|cycle| {
+            let repeated = writer.repeat(
+                layer(writer, &cycle.pieces, &cycle.impulses, unknown),
+                &cycle.period,
+            );
+            repeated * writer.window(cycle.from.as_ref(), cycle.until.as_ref())
+        });
+        Term::sum(cycles.chain([layer(writer, &solution.pieces, &solution.impulses, unknown)]))
+    };
+    let mut formulas = Formulas::new(problem, (0..problem.unknowns.len()).map(particular));
+    if let Some(basis) = &solution.basis {
+        let mode = |mode: &Vec<ExpPoly>| {
+            mode.iter()
+                .map(|f| writer.exp_poly(f, &writer.variable()))
+                .collect_vec()
+        };
+        formulas.add_general(problem, basis.iter().map(mode).collect_vec());
+    }
+    formulas.notes.extend(order_note(writer, solution));
+    formulas.notes.extend(writer.notes());
+    formulas
+}
+
+/// Where the times of the switches and the conditions must lie, if parameters can move them.
+fn order_note(writer: &Writer, solution: &Solution) -> Option<String> {
+    let starts = solution
+        .pieces
+        .iter()
+        .filter_map(|piece| piece.start.as_ref());
+    let show = |time: &Num| writer.number(time).show(Style::Text);
+    let pairs = starts.flat_map(|start| solution.anchors.iter().map(move |anchor| (start, anchor)));
+    let order = |(start, anchor): (&Num, &Num)| match start.compare(anchor) {
+        Ordering::Less => format!("{} < {}", show(start), show(anchor)),
+        _ => format!("{} >= {}", show(start), show(anchor)),
+    };
+    let open = pairs
+        .filter(|(start, anchor)| (*start - *anchor).is_parametric())
+        .map(order)
+        .collect_vec();
+    (!open.is_empty()).then(|| format!("This form holds for {}.", open.join(" and ")))
+}
+
+fn layer(writer: &Writer, pieces: &[Piece], impulses: &[Impulse], unknown: usize) -> Term {
+    let value = |piece: &Piece| writer.delayed(&piece.unknowns[unknown], &piece.origin);
+    let impulses = impulses
+        .iter()
+        .map(|(time, weights)| writer.impulse(time, &weights[unknown]));
+    let mut current = pieces.first().map_or(Term::integer(0), value);
+    // A sum of steps holds in whatever order the parameters put its times.
+    if pieces
+        .iter()
+        .filter_map(|piece| piece.start.as_ref())
+        .any(Num::is_parametric)
+    {
+        let steps = pieces.iter().zip(&pieces[1..]).map(|(before, after)| {
+            let continued = before.unknowns[unknown].shifted(&(&after.origin - &before.origin));
+            writer.delayed(&(&after.unknowns[unknown] - continued), &after.origin)
+                * writer.window(after.start.as_ref(), None)
+        });
+        return Term::sum([current].into_iter().chain(steps).chain(impulses));
+    }
+    let mut branches = Vec::new();
+    for piece in pieces.iter().skip(1) {
+        let next = value(piece);
+        if let Some(start) = piece.start.as_ref().filter(|_| next != current) {
+            branches.push((std::mem::replace(&mut current, next), writer.number(start)));
+        }
+    }
+    Term::sum(
+        [writer.piecewise(branches, current)]
+            .into_iter()
+            .chain(impulses),
+    )
+}

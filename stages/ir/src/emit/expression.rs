@@ -1,0 +1,232 @@
+//! Prints expressions and numbers, which differ little between the two languages.
+
+use odec_base::lists::Collect;
+use odec_base::tape::Format;
+
+use super::Language;
+use super::scope::Scope;
+use crate::{Expr, Place, Table, Type};
+
+/// How tightly the outermost operator binds, loosest first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Binding {
+    Loose,
+    Comparison,
+    Sum,
+    Product,
+    Prefix,
+    Atom,
+}
+
+#[derive(Clone)]
+pub struct Code {
+    pub text: String,
+    pub binding: Binding,
+}
+
+impl Code {
+    pub fn atom(text: String) -> Self {
+        let binding = Binding::Atom;
+        Self { text, binding }
+    }
+
+    fn loose(text: String) -> Self {
+        let binding = Binding::Loose;
+        Self { text, binding }
+    }
+
+    fn bracketed(&self, needed: bool) -> String {
+        if needed {
+            format!("({})", self.text)
+        } else {
+            self.text.clone()
+        }
+    }
+
+    pub fn call(function: &str, arguments: &[Self]) -> Self {
+        let arguments: Vec<&str> = arguments.iter().map(|a| a.text.as_str()).collect_vec();
+        Self::atom(format!("{function}({})", arguments.join(", ")))
+    }
+
+    /// Keeps the order of evaluation, since floating-point arithmetic is not associative.
+    pub fn infix(a: &Self, operator: &str, b: &Self) -> Self {
+        let binding = match operator {
+            "*" | "/" => Binding::Product,
+            "+" | "-" => Binding::Sum,
+            "&&" | "||" => Binding::Loose,
+            _ => Binding::Comparison,
+        };
+        let left = a.bracketed(a.binding < binding || a.binding == Binding::Loose);
+        let text = format!("{left} {operator} {}", b.bracketed(b.binding <= binding));
+        Self { text, binding }
+    }
+
+    pub fn prefix(operator: &str, a: &Self) -> Self {
+        let text = format!("{operator}{}", a.bracketed(a.binding < Binding::Atom));
+        Self {
+            text,
+            binding: Binding::Prefix,
+        }
+    }
+}
+
+/// The shortest digits that read back as the same number, if it is finite.
+fn digits(x: f64, format: Format) -> String {
+    match format {
+        Format::F32 => format!("{:?}", x as f32),
+        Format::F64 => format!("{x:?}"),
+    }
+}
+
+pub fn number(x: f64, format: Format, language: Language) -> Code {
+    let x = format.round(x);
+    let real = super::scope::real_type(format, Language::Rust);
+    let sign = if x.is_sign_negative() { "-" } else { "" };
+    let magnitude = match (language, format) {
+        (Language::C, _) if x.is_nan() => format!("ODEC_{}_NAN", real.to_uppercase()),
+        (Language::C, _) if x.is_infinite() => format!("ODEC_{}_INFINITY", real.to_uppercase()),
+        (Language::C, Format::F32) => digits(x.abs(), format) + "f",
+        (Language::C, Format::F64) => digits(x.abs(), format),
+        (Language::Rust, _) if x.is_nan() => format!("{real}::NAN"),
+        (Language::Rust, _) if x.is_infinite() => format!("{real}::INFINITY"),
+        (Language::Rust, _) => digits(x.abs(), format) + real,
+    };
+    let binding = if sign.is_empty() {
+        Binding::Atom
+    } else {
+        Binding::Prefix
+    };
+    Code {
+        text: format!("{sign}{magnitude}"),
+        binding,
+    }
+}
+
+/// The elements of a table, as indented lines.
+pub fn rows(table: &Table, format: Format, language: Language) -> Vec<String> {
+    let (items, per_line): (Vec<String>, _) = match table {
+        Table::Reals(values) => (
+            values
+                .iter()
+                .map(|x| number(*x, format, language).text)
+                .collect_vec(),
+            4,
+        ),
+        Table::Indices(values) => (values.iter().map(u32::to_string).collect_vec(), 12),
+    };
+    let lines = items.chunks(per_line);
+    lines
+        .map(|line| format!("    {},", line.join(", ")))
+        .collect_vec()
+}
+
+impl Scope<'_> {
+    pub fn text(&self, expr: &Expr) -> String {
+        self.code(expr).text
+    }
+
+    /// A function that only lanes have.
+    pub fn on_lanes(&self, name: &str, arguments: &[Code]) -> Code {
+        Code::call(&format!("{}{name}", self.pick("V##_", "V::")), arguments)
+    }
+
+    /// The part of an array from `start` to `end`: a pointer and a length, or a slice.
+    pub fn run_of(&self, array: Place, start: &Expr, end: &Expr, borrow: &str) -> Code {
+        let name = self.name(array);
+        Code::atom(match self.language {
+            Language::C => {
+                let pointer = Code::infix(&Code::atom(name), "+", &self.code(start));
+                format!(
+                    "{}, {}",
+                    pointer.text,
+                    self.text(&(end.clone() - start.clone()))
+                )
+            }
+            Language::Rust => format!("{borrow}{name}[{}..{}]", self.text(start), self.text(end)),
+        })
+    }
+
+    fn element(&self, place: Place, index: &Expr) -> Code {
+        let name = self.name(place);
+        if self.type_of(place) == Type::Lanes {
+            return self.on_lanes("lane", &[Code::atom(format!("&{name}")), self.code(index)]);
+        }
+        let element = format!("{name}[{}]", self.text(index));
+        match place {
+            Place::Table(k) if matches!(self.module.tables[k].1, Table::Indices(_)) => self.pick(
+                Code {
+                    text: format!("(size_t){element}"),
+                    binding: Binding::Prefix,
+                },
+                Code::loose(format!("{element} as usize")),
+            ),
+            _ => Code::atom(element),
+        }
+    }
+
+    pub fn code(&self, expr: &Expr) -> Code {
+        let code = |expr: &Expr| self.code(expr);
+        let infix = |a: &Expr, operator, b: &Expr| Code::infix(&code(a), operator, &code(b));
+        let wide = |a: &Expr| self.function.is_lanes(a);
+        match expr {
+            Expr::Real(x) => number(*x, self.module.format, self.language),
+            Expr::Index(k) => Code::atom(k.to_string()),
+            Expr::Get(place) => Code::atom(self.name(*place)),
+            Expr::At(place, index) => self.element(*place, index),
+            Expr::From(place, start) => self.pick(
+                Code::infix(&Code::atom(self.name(*place)), "+", &code(start)),
+                Code::atom(format!("{}[{}..]", self.name(*place), self.text(start))),
+            ),
+            Expr::Add(a, b) => infix(a, "+", b),
+            Expr::Sub(a, b) => infix(a, "-", b),
+            Expr::Mul(a, b) => infix(a, "*", b),
+            Expr::Min(a, b) => {
+                Code::call(self.pick("odec_least", "usize::min"), &[code(a), code(b)])
+            }
+            // Signed conversions are single instructions; unsigned ones are not.
+            Expr::ToReal(a) => self.pick(
+                Code::prefix(&format!("({})(ptrdiff_t)", self.real()), &code(a)),
+                Code::loose(format!(
+                    "{} as isize as {}",
+                    Code::prefix("", &code(a)).text,
+                    self.real()
+                )),
+            ),
+            Expr::ToIndex(a) => self.pick(
+                Code::prefix("(size_t)(int32_t)", &code(a)),
+                Code::call("rt::whole_part", &[code(a)]),
+            ),
+            Expr::Choose(test, a, b) => self.pick(
+                Code::loose(format!(
+                    "{} ? {} : {}",
+                    self.text(test),
+                    self.text(a),
+                    self.text(b)
+                )),
+                Code::call("rt::choose", &[code(test), code(a), code(b)]),
+            ),
+            Expr::Less(a, b) if wide(a) => self.on_lanes("below", &[code(a), code(b)]),
+            Expr::AtLeast(a, b) if wide(a) => self.on_lanes("at_least", &[code(a), code(b)]),
+            Expr::IsNan(a) if wide(a) => self.on_lanes("has_nan", &[code(a)]),
+            Expr::Less(a, b) => infix(a, "<", b),
+            Expr::AtLeast(a, b) => infix(a, ">=", b),
+            Expr::Equal(a, b) => infix(a, "==", b),
+            Expr::IsNan(a) => {
+                let test = self.pick(
+                    self.helper("is_nan", false),
+                    format!("{}::is_nan", self.real()),
+                );
+                Code::call(&test, &[code(a)])
+            }
+            Expr::Not(a) => Code::prefix("!", &code(a)),
+            Expr::And(a, b) => infix(a, "&&", b),
+            Expr::Or(a, b) => infix(a, "||", b),
+            Expr::Width => Code::atom(self.pick("V##_width", "V::WIDTH").into()),
+            Expr::Ramp => self.on_lanes("ramp", &[]),
+            Expr::Splat(a) => self.on_lanes("splat", &[code(a)]),
+            Expr::Load(array, start, end) => {
+                self.on_lanes("load", &[self.run_of(*array, start, end, "&")])
+            }
+        }
+    }
+}

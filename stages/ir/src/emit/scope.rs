@@ -1,0 +1,174 @@
+//! What is known while one function is printed: its names, and the lines so far.
+
+use std::collections::HashSet;
+
+use odec_base::tape::Format;
+
+use super::Language;
+use super::names::{Names, Taken};
+use crate::{Function, Module, Place, Receiver, Returns, Statement, Type};
+
+pub struct Scope<'a> {
+    pub module: &'a Module,
+    pub names: &'a Names,
+    pub function: &'a Function,
+    pub language: Language,
+    /// What the receiver is called.
+    pub this: String,
+    pub lines: Vec<String>,
+    locals: Vec<String>,
+    written: HashSet<Place>,
+    taken: Taken,
+    counter: usize,
+    depth: usize,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(module: &'a Module, names: &'a Names, function: &'a Function) -> Self {
+        let mut taken = names.taken.clone();
+        let mut locals = vec![String::new(); function.locals.len()];
+        let result = match function.returns {
+            Returns::Array(place) => Some(("out".to_owned(), place)),
+            _ => None,
+        };
+        for (name, place) in function.parameters.iter().chain(&result) {
+            if let Place::Local(k) = place {
+                locals[*k] = taken.claim_local(name);
+            }
+        }
+        let mut written = HashSet::new();
+        Statement::walk(&function.body, &mut |statement| {
+            written.extend(statement.written())
+        });
+        let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Creates(_));
+        let this = match names.language {
+            Language::C => taken.claim("self"),
+            Language::Rust if owns_self => taken.claim("this"),
+            Language::Rust => "self".into(),
+        };
+        Self {
+            module,
+            names,
+            function,
+            language: names.language,
+            this,
+            lines: Vec::new(),
+            written,
+            locals,
+            taken,
+            counter: 0,
+            depth: 0,
+        }
+    }
+
+    pub fn line(&mut self, text: impl AsRef<str>) {
+        self.lines.push("    ".repeat(self.depth) + text.as_ref());
+    }
+
+    /// A line that opens a block.
+    pub fn open(&mut self, head: impl AsRef<str>) {
+        self.line(format!("{} {{", head.as_ref()));
+        self.depth += 1;
+    }
+
+    pub fn close(&mut self) {
+        self.depth -= 1;
+        self.line("}");
+    }
+
+    pub fn otherwise(&mut self) {
+        self.depth -= 1;
+        self.open("} else");
+    }
+
+    pub fn fresh(&mut self, letter: char) -> String {
+        loop {
+            self.counter += 1;
+            let name = format!("{letter}{}", self.counter);
+            if !self.taken.contains(&name) {
+                return name;
+            }
+        }
+    }
+
+    /// Names a local where it is declared.
+    pub fn introduce(&mut self, place: Place) -> String {
+        let name = self.fresh(match self.type_of(place) {
+            Type::Index => 'i',
+            Type::Array(_) => 'a',
+            _ => 'v',
+        });
+        if let Place::Local(k) = place {
+            self.locals[k].clone_from(&name);
+        }
+        name
+    }
+
+    pub fn name(&self, place: Place) -> String {
+        match place {
+            Place::Local(k) => self.locals[k].clone(),
+            Place::Field(k) => format!(
+                "{}{}{}",
+                self.this,
+                self.pick("->", "."),
+                self.names.fields[k]
+            ),
+            Place::Table(k) => self.names.tables[k].clone(),
+        }
+    }
+
+    pub fn type_of(&self, place: Place) -> Type {
+        self.module.type_of(self.function, place)
+    }
+
+    pub fn pick<T>(&self, c: T, rust: T) -> T {
+        match self.language {
+            Language::C => c,
+            Language::Rust => rust,
+        }
+    }
+
+    pub fn real(&self) -> &'static str {
+        real_type(self.module.format, self.language)
+    }
+
+    /// A function of the header's prelude or of the runtime, on reals or on lanes.
+    pub fn helper(&self, name: &str, lanes: bool) -> String {
+        match self.language {
+            Language::C if lanes => format!("V##_{name}"),
+            Language::C => format!(
+                "odec_{}_{name}",
+                real_type(self.module.format, Language::Rust)
+            ),
+            Language::Rust => format!("rt::{name}"),
+        }
+    }
+
+    /// Declares a real, an index or lanes.
+    pub fn declare(&mut self, ty: Type, name: &str, value: &str, mutable: bool) {
+        let ty = match ty {
+            Type::Index => self.pick("size_t", "usize"),
+            Type::Lanes => "V",
+            _ => self.real(),
+        };
+        self.line(match (self.language, mutable) {
+            (Language::C, true) => format!("{ty} {name} = {value};"),
+            (Language::C, false) => format!("const {ty} {name} = {value};"),
+            (Language::Rust, true) => format!("let mut {name}: {ty} = {value};"),
+            (Language::Rust, false) => format!("let {name}: {ty} = {value};"),
+        });
+    }
+
+    pub fn is_written(&self, place: Place) -> bool {
+        self.written.contains(&place)
+    }
+}
+
+pub fn real_type(format: Format, language: Language) -> &'static str {
+    match (format, language) {
+        (Format::F32, Language::C) => "float",
+        (Format::F64, Language::C) => "double",
+        (Format::F32, Language::Rust) => "f32",
+        (Format::F64, Language::Rust) => "f64",
+    }
+}

@@ -1,0 +1,219 @@
+//! Prints the body of a function.
+
+use odec_base::lists::Collect;
+
+use super::Language;
+use super::expression::Code;
+use super::scope::Scope;
+use crate::{Expr, FunctionId, Place, Receiver, Returns, Statement, Type};
+
+impl Scope<'_> {
+    /// The statements of the function, and the return that ends it.
+    pub fn body(&mut self) {
+        let body = &self.function.body;
+        self.block(body);
+        let success = self.success();
+        if !Statement::diverges(body) && !success.is_empty() {
+            self.line(self.pick(format!("return {success};"), success));
+        }
+    }
+
+    /// What the function returns when all went well, unless that is a real.
+    fn success(&self) -> String {
+        let creates = matches!(self.function.receiver, Receiver::Creates(_));
+        match (self.language, self.function.returns) {
+            (Language::C, returns) if creates || returns == Returns::Status => "0".into(),
+            (Language::Rust, Returns::Status) if creates => format!("Ok({})", self.this),
+            (Language::Rust, Returns::Status) => "Ok(())".into(),
+            (Language::Rust, Returns::Array(place)) => self.name(place),
+            (Language::Rust, _) if creates => self.this.clone(),
+            _ => String::new(),
+        }
+    }
+
+    fn block(&mut self, block: &[Statement]) {
+        for (k, statement) in block.iter().enumerate() {
+            self.statement(statement);
+            if Statement::diverges(&block[..=k]) {
+                break;
+            }
+        }
+    }
+
+    fn nested(&mut self, head: String, block: &[Statement]) {
+        self.open(head);
+        self.block(block);
+        self.close();
+    }
+
+    fn condition(&self, keyword: &str, condition: &Expr) -> String {
+        let text = self.text(condition);
+        self.pick(format!("{keyword} ({text})"), format!("{keyword} {text}"))
+    }
+
+    pub fn zeros(&mut self, name: &str, length: usize) {
+        let real = self.real();
+        self.line(self.pick(
+            format!("{real} {name}[{}] = {{0}};", length.max(1)),
+            format!("let mut {name} = [0.0{real}; {length}];"),
+        ));
+    }
+
+    fn statement(&mut self, statement: &Statement) {
+        match statement {
+            Statement::Let(place, value) => {
+                let (value, name) = (self.text(value), self.introduce(*place));
+                self.declare(self.type_of(*place), &name, &value, self.is_written(*place));
+            }
+            Statement::Array(place) => {
+                let name = self.introduce(*place);
+                if let Type::Array(length) = self.type_of(*place) {
+                    self.zeros(&name, length);
+                }
+            }
+            Statement::Set(place, value) => {
+                self.line(format!("{} = {};", self.name(*place), self.text(value)));
+            }
+            Statement::Store(array @ Place::Field(_), Expr::Index(index), value)
+                if self.language == Language::C
+                    && index % 2 == 1
+                    && matches!(self.type_of(*array), Type::Array(..=8)) =>
+            {
+                let (store, array) = (self.helper("store_apart", false), self.name(*array));
+                self.line(format!("{store}(&{array}[{index}], {});", self.text(value)));
+            }
+            Statement::Store(array, index, value) => {
+                let (index, value) = (self.text(index), self.text(value));
+                self.line(format!("{}[{index}] = {value};", self.name(*array)));
+            }
+            Statement::StoreLanes {
+                array,
+                start,
+                end,
+                value,
+            } => {
+                let arguments = [self.code(value), self.run_of(*array, start, end, "&mut ")];
+                self.line(self.on_lanes("store", &arguments).text + ";");
+            }
+            Statement::Compute {
+                tape,
+                inputs,
+                outputs,
+            } => self.compute(tape, inputs, outputs),
+            Statement::Call {
+                function,
+                arguments,
+                result,
+            } => self.call(*function, arguments, *result),
+            Statement::If(condition, then, otherwise) => {
+                self.open(self.condition("if", condition));
+                self.block(then);
+                if !otherwise.is_empty() {
+                    self.otherwise();
+                    self.block(otherwise);
+                }
+                self.close();
+            }
+            Statement::For {
+                counter,
+                start,
+                end,
+                step,
+                body,
+            } => {
+                let (start, end, step) = (self.text(start), self.text(end), self.text(step));
+                let i = self.introduce(*counter);
+                let head = match self.language {
+                    Language::C => {
+                        format!("for (size_t {i} = {start}; {i} < {end}; {i} += {step})")
+                    }
+                    Language::Rust if step == "1" => format!("for {i} in {start}..{end}"),
+                    Language::Rust => format!("for {i} in ({start}..{end}).step_by({step})"),
+                };
+                self.nested(head, body);
+            }
+            Statement::While(condition, body) => {
+                self.nested(self.condition("while", condition), body)
+            }
+            Statement::Continue => self.line("continue;"),
+            Statement::Return(value) => {
+                let value = value
+                    .as_ref()
+                    .map_or_else(|| self.success(), |x| self.text(x));
+                self.line(format!("return {value}").trim_end().to_owned() + ";");
+            }
+            Statement::Fail(failure) => self.line(self.pick(
+                format!("return {};", *failure as u8),
+                format!("return Err(Error::{failure:?});"),
+            )),
+        }
+    }
+
+    fn call(&mut self, id: FunctionId, arguments: &[Expr], result: Option<Place>) {
+        let callee = &self.module.functions[id.0];
+        let mut given = match self.language {
+            Language::C => arguments.iter().map(|a| self.code(a)).collect_vec(),
+            Language::Rust => self.borrowed(id, arguments),
+        };
+        let mut name = self.names.functions[id.0].clone();
+        let result = result.map(|place| self.introduce(place));
+        match (self.language, callee.receiver) {
+            (_, Receiver::None) => {}
+            (Language::C, _) => given.insert(0, Code::atom(self.this.clone())),
+            (Language::Rust, Receiver::Creates(_)) => {
+                name = format!("*{} = Self::{name}", self.this)
+            }
+            (Language::Rust, _) => name = format!("{}.{name}", self.this),
+        }
+        if let (Language::C, Returns::Array(place)) = (self.language, callee.returns) {
+            let array = result.unwrap_or_else(|| self.fresh('a'));
+            if let Type::Array(length) = self.module.type_of(callee, place) {
+                self.zeros(&array, length);
+            }
+            given.push(Code::atom(array));
+            return self.line(Code::call(&name, &given).text + ";");
+        }
+        let call = Code::call(&name, &given).text;
+        match (self.language, callee.returns, result) {
+            (Language::C, Returns::Status, _) => {
+                let status = self.fresh('e');
+                self.line(format!("const int {status} = {call};"));
+                self.line(format!("if ({status}) {{ return {status}; }}"));
+            }
+            (Language::C, _, Some(result)) => {
+                self.line(format!("{} {result} = {call};", self.real()))
+            }
+            (Language::Rust, Returns::Status, _) => self.line(call + "?;"),
+            (Language::Rust, _, Some(result)) => self.line(format!("let mut {result} = {call};")),
+            _ => self.line(call + ";"),
+        }
+    }
+
+    /// Arguments as Rust passes them: slices borrowed, and cut to the count that they stand for.
+    fn borrowed(&self, id: FunctionId, arguments: &[Expr]) -> Vec<Code> {
+        let callee = &self.module.functions[id.0];
+        let types = callee
+            .parameters
+            .iter()
+            .map(|(_, place)| self.module.type_of(callee, *place));
+        let pairs: Vec<(Type, &Expr)> = types.zip(arguments).collect_vec();
+        let count = pairs
+            .iter()
+            .find(|(ty, _)| callee.public && *ty == Type::Count);
+        let slice = |argument: &Expr, width: usize, borrow: &str, chunks: &str| {
+            let length = count.map(|(_, n)| self.text(&((*n).clone() * width)));
+            let flat = format!("{}[..{}]", self.text(argument), length.unwrap_or_default());
+            Code::atom(match width {
+                2.. if callee.public => format!("{flat}.{chunks}().0"),
+                _ => format!("{borrow}{flat}"),
+            })
+        };
+        let pass = |(ty, argument): &(Type, &Expr)| match *ty {
+            Type::Count if callee.public => None,
+            Type::Slice(width) => Some(slice(argument, width, "&", "as_chunks")),
+            Type::SliceMut(width) => Some(slice(argument, width, "&mut ", "as_chunks_mut")),
+            _ => Some(self.code(argument)),
+        };
+        pairs.iter().filter_map(pass).collect_vec()
+    }
+}

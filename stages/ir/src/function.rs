@@ -1,0 +1,271 @@
+//! A function, and the methods that write its body statement by statement.
+
+use odec_base::lists::Collect;
+use odec_base::tape::{Builder, Format, Tape, Value};
+
+use super::{Expr, Failure, FunctionId, Place, Statement, StructId, Type};
+
+/// The struct that a function works on: `self` in Rust, the first argument in C.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Receiver {
+    None,
+    Reads(StructId),
+    Writes(StructId),
+    /// Starts from a struct of zeros. Rust calls it `new` and gets the struct back; C calls it
+    /// by the function's name and always gets a status.
+    Creates(StructId),
+}
+
+impl Receiver {
+    pub fn owner(self) -> Option<StructId> {
+        match self {
+            Self::None => None,
+            Self::Reads(owner) | Self::Writes(owner) | Self::Creates(owner) => Some(owner),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Returns {
+    Nothing,
+    Real,
+    /// This local array, which C takes as a last parameter. The body writes every element.
+    Array(Place),
+    /// Success or a [`Failure`].
+    Status,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Inlining {
+    Likely,
+    Never,
+    /// Never, and seldom called.
+    Cold,
+}
+
+/// A function with lanes returns nothing, and is compiled for each instruction set.
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub name: String,
+    pub doc: String,
+    pub public: bool,
+    pub receiver: Receiver,
+    pub returns: Returns,
+    pub inlining: Inlining,
+    /// How many vector registers make up its lanes: 1, 2 or 4.
+    pub registers: usize,
+    pub parameters: Vec<(String, Place)>,
+    pub locals: Vec<Type>,
+    pub body: Vec<Statement>,
+}
+
+impl Function {
+    pub fn public(name: &str, doc: &str, receiver: Receiver, returns: Returns) -> Self {
+        Self {
+            name: name.into(),
+            doc: doc.into(),
+            public: true,
+            receiver,
+            returns,
+            inlining: Inlining::Likely,
+            registers: 4,
+            parameters: Vec::new(),
+            locals: Vec::new(),
+            body: Vec::new(),
+        }
+    }
+
+    pub fn private(name: &str, doc: &str, receiver: Receiver, returns: Returns) -> Self {
+        let public = false;
+        Self {
+            public,
+            ..Self::public(name, doc, receiver, returns)
+        }
+    }
+
+    fn local(&mut self, ty: Type) -> Place {
+        self.locals.push(ty);
+        Place::Local(self.locals.len() - 1)
+    }
+
+    /// Parameters other than a [`Type::SliceMut`] are read-only.
+    pub fn parameter(&mut self, name: &str, ty: Type) -> Place {
+        let place = self.local(ty);
+        self.parameters.push((name.into(), place));
+        place
+    }
+
+    /// Makes the function return an array, and gives that array.
+    pub fn returns_array(&mut self, length: usize) -> Place {
+        let place = self.local(Type::Array(length));
+        self.returns = Returns::Array(place);
+        place
+    }
+
+    pub fn has_lanes(&self) -> bool {
+        self.locals.contains(&Type::Lanes)
+    }
+
+    pub fn is_lanes(&self, value: &Expr) -> bool {
+        match value {
+            Expr::Get(Place::Local(k)) => self.locals[*k] == Type::Lanes,
+            Expr::Ramp | Expr::Splat(_) | Expr::Load(..) => true,
+            _ => false,
+        }
+    }
+
+    /// A new local: a real, an index or lanes.
+    pub fn variable(&mut self, ty: Type, value: impl Into<Expr>) -> Place {
+        let place = self.local(ty);
+        self.body.push(Statement::Let(place, value.into()));
+        place
+    }
+
+    /// A new local array of zeros.
+    pub fn array(&mut self, length: usize) -> Place {
+        let place = self.local(Type::Array(length));
+        self.body.push(Statement::Array(place));
+        place
+    }
+
+    pub fn set(&mut self, place: Place, value: impl Into<Expr>) {
+        self.body.push(Statement::Set(place, value.into()));
+    }
+
+    pub fn store(&mut self, array: Place, index: impl Into<Expr>, value: impl Into<Expr>) {
+        self.body
+            .push(Statement::Store(array, index.into(), value.into()));
+    }
+
+    pub fn store_lanes(&mut self, array: Place, range: [Expr; 2], value: impl Into<Expr>) {
+        let ([start, end], value) = (range, value.into());
+        self.body.push(Statement::StoreLanes {
+            array,
+            start,
+            end,
+            value,
+        });
+    }
+
+    /// Runs a tape, and gives a new local for each of its outputs.
+    pub fn compute(&mut self, tape: &Tape, inputs: &[Expr]) -> Vec<Place> {
+        let wide = inputs.iter().any(|input| self.is_lanes(input));
+        let ty = if wide { Type::Lanes } else { Type::Real };
+        let outputs: Vec<Place> = tape.outputs.iter().map(|_| self.local(ty)).collect_vec();
+        self.body.push(Statement::Compute {
+            tape: tape.clone(),
+            inputs: inputs.to_vec(),
+            outputs: outputs.clone(),
+        });
+        outputs
+    }
+
+    /// [`Self::compute`] for a short tape with one output, written on the spot.
+    pub fn calculate<const N: usize>(
+        &mut self,
+        format: Format,
+        inputs: [Expr; N],
+        write: impl FnOnce(&mut Builder, [Value; N]) -> Value,
+    ) -> Place {
+        let mut builder = Builder::new(format);
+        let values = std::array::from_fn(|k| builder.input(k));
+        let output = write(&mut builder, values);
+        self.compute(&builder.finish(&[output]), &inputs)[0]
+    }
+
+    /// Calls a function for its effect. There is an argument for every parameter, also for a
+    /// [`Type::Count`]. An array that the callee writes may not reach it in any second way.
+    pub fn call(&mut self, function: FunctionId, arguments: &[Expr]) {
+        let (arguments, result) = (arguments.to_vec(), None);
+        self.body.push(Statement::Call {
+            function,
+            arguments,
+            result,
+        });
+    }
+
+    /// Calls a function that returns a real or an array, of type `ty`.
+    pub fn call_for(&mut self, ty: Type, function: FunctionId, arguments: &[Expr]) -> Place {
+        let place = self.local(ty);
+        let (arguments, result) = (arguments.to_vec(), Some(place));
+        self.body.push(Statement::Call {
+            function,
+            arguments,
+            result,
+        });
+        place
+    }
+
+    /// The statements that `write` adds, taken out as a block of their own.
+    pub fn block(&mut self, write: impl FnOnce(&mut Self)) -> Vec<Statement> {
+        let outer = std::mem::take(&mut self.body);
+        write(self);
+        std::mem::replace(&mut self.body, outer)
+    }
+
+    pub fn when(&mut self, condition: Expr, then: impl FnOnce(&mut Self)) {
+        self.branch(condition, then, |_| {});
+    }
+
+    pub fn branch(
+        &mut self,
+        condition: Expr,
+        then: impl FnOnce(&mut Self),
+        otherwise: impl FnOnce(&mut Self),
+    ) {
+        let (then, otherwise) = (self.block(then), self.block(otherwise));
+        self.body.push(Statement::If(condition, then, otherwise));
+    }
+
+    /// A branch whose sides are both written by `side`, which is told whether the condition holds.
+    pub fn either(&mut self, condition: Expr, mut side: impl FnMut(&mut Self, bool)) {
+        let [then, otherwise] = [true, false].map(|holds| self.block(|f| side(f, holds)));
+        self.body.push(Statement::If(condition, then, otherwise));
+    }
+
+    /// A loop over `start..end`; `body` gets the counter.
+    pub fn each(
+        &mut self,
+        start: impl Into<Expr>,
+        end: impl Into<Expr>,
+        body: impl FnOnce(&mut Self, Place),
+    ) {
+        self.each_by([start.into(), end.into()], Expr::Index(1), body);
+    }
+
+    pub fn each_by(&mut self, range: [Expr; 2], step: Expr, body: impl FnOnce(&mut Self, Place)) {
+        let ([start, end], counter) = (range, self.local(Type::Index));
+        let body = self.block(|f| body(f, counter));
+        self.body.push(Statement::For {
+            counter,
+            start,
+            end,
+            step,
+            body,
+        });
+    }
+
+    pub fn repeat_while(&mut self, condition: Expr, body: impl FnOnce(&mut Self)) {
+        let body = self.block(body);
+        self.body.push(Statement::While(condition, body));
+    }
+
+    /// Goes on to the next round of the innermost loop.
+    pub fn skip(&mut self) {
+        self.body.push(Statement::Continue);
+    }
+
+    /// Returns a real.
+    pub fn give(&mut self, value: impl Into<Expr>) {
+        self.body.push(Statement::Return(Some(value.into())));
+    }
+
+    /// Returns early, with success, from a function that does not return a real.
+    pub fn leave(&mut self) {
+        self.body.push(Statement::Return(None));
+    }
+
+    pub fn fail(&mut self, failure: Failure) {
+        self.body.push(Statement::Fail(failure));
+    }
+}

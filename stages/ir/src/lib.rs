@@ -1,0 +1,22 @@
+//! Takes a plan; gives a small structured program that can be interpreted or printed.
+//!
+//! All arithmetic that rounds stays in [tapes](odec_base::tape). This stage adds what surrounds them:
+//! storage, indices, branches, loops and calls.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
+
+pub mod emit;
+mod expression;
+mod function;
+mod interpret;
+mod module;
+mod prune;
+mod statement;
+
+pub use expression::{Expr, Place, Type};
+pub use function::{Function, Inlining, Receiver, Returns};
+pub use interpret::{Datum, Machine};
+pub use module::{FunctionId, Module, StructId, Table};
+pub use statement::{Failure, Statement};

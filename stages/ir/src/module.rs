@@ -1,0 +1,165 @@
+//! A whole program: what one header or one Rust module holds.
+
+use std::collections::BTreeSet;
+
+use odec_base::diagnostic::Diagnostic;
+use odec_base::tape::Format;
+
+use super::{Function, Place, Statement, Type, prune};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FunctionId(pub usize);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct StructId(pub usize);
+
+/// Names are any text: the printers make them legal and distinct, the earliest keeping its own.
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: String,
+    pub format: Format,
+    /// The equations and conditions as the user wrote them.
+    pub source: Vec<String>,
+    /// The exact solution, as lines of text.
+    pub formula: String,
+    /// Paragraphs of the opening documentation.
+    pub notes: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+    pub constants: Vec<Constant>,
+    pub structs: Vec<Struct>,
+    /// The fields of all structs.
+    pub fields: Vec<Field>,
+    pub tables: Vec<(String, Table)>,
+    /// A function calls only earlier ones.
+    pub functions: Vec<Function>,
+}
+
+/// A public whole number, such as `ORDER`.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: String,
+    pub doc: String,
+    pub value: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Struct {
+    /// As Rust has it, `Stepper`; C has `m_stepper`.
+    pub name: String,
+    pub doc: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub owner: StructId,
+    pub name: String,
+    /// A real, an index or an array.
+    pub ty: Type,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Table {
+    Reals(Vec<f64>),
+    Indices(Vec<u32>),
+}
+
+/// What the public functions reach, in the module's order.
+pub struct Used {
+    pub functions: Vec<FunctionId>,
+    pub tables: BTreeSet<usize>,
+}
+
+impl Module {
+    pub fn new(name: &str, format: Format) -> Self {
+        Self {
+            name: name.into(),
+            format,
+            source: Vec::new(),
+            formula: String::new(),
+            notes: Vec::new(),
+            warnings: Vec::new(),
+            constants: Vec::new(),
+            structs: Vec::new(),
+            fields: Vec::new(),
+            tables: Vec::new(),
+            functions: Vec::new(),
+        }
+    }
+
+    pub fn constant(&mut self, name: &str, doc: &str, value: usize) {
+        let (name, doc) = (name.into(), doc.into());
+        self.constants.push(Constant { name, doc, value });
+    }
+
+    pub fn structure(&mut self, name: &str, doc: &str) -> StructId {
+        let (name, doc) = (name.into(), doc.into());
+        self.structs.push(Struct { name, doc });
+        StructId(self.structs.len() - 1)
+    }
+
+    pub fn field(&mut self, owner: StructId, name: &str, ty: Type) -> Place {
+        let name = name.into();
+        self.fields.push(Field { owner, name, ty });
+        Place::Field(self.fields.len() - 1)
+    }
+
+    /// Equal tables are stored once.
+    pub fn table(&mut self, name: &str, mut table: Table) -> Place {
+        if let Table::Reals(values) = &mut table {
+            values.iter_mut().for_each(|x| *x = self.format.round(*x));
+        }
+        let known = self.tables.iter().position(|(_, other)| *other == table);
+        Place::Table(known.unwrap_or_else(|| {
+            self.tables.push((name.into(), table));
+            self.tables.len() - 1
+        }))
+    }
+
+    /// Adds a finished function, without the work whose results it never uses.
+    pub fn add(&mut self, mut function: Function) -> FunctionId {
+        prune::prune(&mut function);
+        self.functions.push(function);
+        FunctionId(self.functions.len() - 1)
+    }
+
+    /// The public function of this name.
+    pub fn find(&self, name: &str) -> Option<FunctionId> {
+        let is_it = |f: &Function| f.public && f.name == name;
+        self.functions.iter().position(is_it).map(FunctionId)
+    }
+
+    pub fn used(&self) -> Used {
+        let (mut functions, mut tables, mut called) =
+            (Vec::new(), BTreeSet::new(), BTreeSet::new());
+        for (k, function) in self.functions.iter().enumerate().rev() {
+            if !function.public && !called.contains(&k) {
+                continue;
+            }
+            functions.insert(0, FunctionId(k));
+            Statement::walk(&function.body, &mut |statement| {
+                if let Statement::Call { function, .. } = statement {
+                    called.insert(function.0);
+                }
+                for operand in statement.operands() {
+                    operand.places(&mut |place| {
+                        if let Place::Table(k) = place {
+                            tables.insert(k);
+                        }
+                    });
+                }
+            });
+        }
+        Used { functions, tables }
+    }
+
+    pub fn type_of(&self, function: &Function, place: Place) -> Type {
+        match place {
+            Place::Local(k) => function.locals[k],
+            Place::Field(k) => self.fields[k].ty,
+            Place::Table(k) => match &self.tables[k].1 {
+                Table::Reals(values) => Type::Array(values.len()),
+                Table::Indices(values) => Type::Array(values.len()),
+            },
+        }
+    }
+}

@@ -1,0 +1,255 @@
+//! Takes the plan of a function; gives its `_grid`.
+//!
+//! The grid is walked in runs. A long run inside a segment that has modes is advanced by
+//! multiplication, as [`super::modes`] explains; any other goes to `_many`.
+
+use odec_base::lists::{Collect, Order};
+use odec_base::tape::Tape;
+use odec_ir::{Expr, Function, FunctionId, Module, Place, Table, Type};
+use odec_plan::{self as plan, Modes, Usage};
+
+use super::Lowering;
+use super::batch::{self, Grid, Single};
+use super::family::{self, Family};
+use super::locate::{self, Piece};
+use super::modes::{self, Stages};
+
+/// Beyond this many shapes of modes, the rarer ones are not worth their code.
+const MOST_SHAPES: usize = 4;
+/// A shorter run, in blocks, does not repay the offsets and anchors.
+const SHORTEST_RUN: usize = 3;
+/// Keeps a run's length exact in either format.
+const LONGEST_RUN: f64 = 4_194_304.0;
+
+impl Lowering<'_> {
+    pub(super) fn grid(
+        &mut self,
+        name: &str,
+        plan: &plan::Function,
+        function: FunctionId,
+        many: FunctionId,
+    ) {
+        let single = Single {
+            name,
+            variable: self.variable,
+            function,
+        };
+        let module = &mut *self.module;
+        let pieces = locate::sole_layer(plan)
+            .filter(|_| module.functions[many.0].has_lanes())
+            .unwrap_or_default();
+        let classes = classes(&pieces);
+        if classes.is_empty() {
+            single.grid(module, many);
+            return;
+        }
+        let (mut f, grid) = single.grid_head(module);
+        let buffer = Grid::buffer(&mut f);
+        let next = f.variable(Type::Index, 0);
+        f.repeat_while(next.get().less(grid.count), |f| {
+            let run = Run::find(module, f, grid, next, &pieces);
+            f.when(run.is_fit.clone(), |f| {
+                let end = run.end(module, f, grid, false);
+                let classes = (&classes[..], pieces.len());
+                family::by_class(
+                    module,
+                    f,
+                    classes,
+                    run.piece,
+                    &mut |module, f, members, row| {
+                        let members = members
+                            .iter()
+                            .filter_map(|&k| pieces[k].segment.modes.as_ref());
+                        advance(module, f, grid, [next, end], (&members.collect_vec(), row));
+                        f.set(next, end);
+                        f.skip();
+                    },
+                );
+            });
+            let end = run.end(module, f, grid, true);
+            grid.through_many(module.format, f, (many, buffer), [next.get(), end.get()]);
+            f.set(next, end);
+        });
+        f.registers = batch::registers(&f).max(2);
+        module.add(f);
+    }
+}
+
+/// The positions of the pieces that will be advanced by their modes, by shape.
+fn classes(pieces: &[Piece]) -> Vec<Vec<usize>> {
+    let shape = |piece: &Piece| {
+        let modes = piece
+            .segment
+            .modes
+            .as_ref()
+            .filter(|_| piece.segment.usage < Usage::Extreme);
+        modes.map(modes::shape)
+    };
+    let mut classes = family::classes(pieces.iter().map(shape));
+    classes.retain(|members| shape(&pieces[members[0]]).is_some());
+    classes.order_by_key(|members| members.iter().map(|&k| pieces[k].segment.usage).min());
+    classes.truncate(MOST_SHAPES);
+    classes
+}
+
+/// The points from `first` on that lie in one piece.
+struct Run {
+    first: Place,
+    piece: Place,
+    /// How many, as a real: a cautious estimate, checked by `is_fit`.
+    length: Place,
+    /// Whether the piece's modes may be used for all of them.
+    is_fit: Expr,
+}
+
+impl Run {
+    fn find(
+        module: &mut Module,
+        f: &mut Function,
+        grid: Grid,
+        first: Place,
+        pieces: &[Piece],
+    ) -> Self {
+        let format = module.format;
+        let t = grid.time(format, f, first.get());
+        let piece = locate::search(module, f, &t.get(), pieces);
+        let bounds = locate::bounds(module, pieces);
+        // Where `start + k step` cancels, its rounding is large beside the time itself, and
+        // an anchor plus an offset would be a visibly different time.
+        let margin = f.calculate(
+            format,
+            [grid.start.get(), grid.step.get()],
+            |b, [start, step]| {
+                let [zero, third] = [0.0, 1.0 / 3.0].map(|c| b.constant(c));
+                let back = b.neg(start);
+                let ahead = b.if_less(step, zero, start, back);
+                let margin = b.mul(ahead, third);
+                b.max(margin, zero)
+            },
+        );
+        let low = f.calculate(
+            format,
+            [t.get(), bounds.at(piece), margin.get()],
+            |b, [t, low, margin]| {
+                let (zero, raised) = (b.constant(0.0), b.max(low, margin));
+                b.if_less(t, zero, low, raised)
+            },
+        );
+        let high = f.calculate(
+            format,
+            [t.get(), bounds.at(piece.get() + 1), margin.get()],
+            |b, [t, high, margin]| {
+                let (zero, limit) = (b.constant(0.0), b.neg(margin));
+                let lowered = b.min(high, limit);
+                b.if_less(t, zero, lowered, high)
+            },
+        );
+        let inputs = [
+            t.get(),
+            low.get(),
+            high.get(),
+            grid.step.get(),
+            (grid.count.get() - first).real(),
+        ];
+        let length = f.calculate(format, inputs, |b, [t, low, high, step, left]| {
+            let [zero, one, longest] = [0.0, 1.0, LONGEST_RUN].map(|c| b.constant(c));
+            let end = b.if_less(step, zero, low, high);
+            let distance = b.sub(end, t);
+            let steps = b.div(distance, step);
+            let (steps, most) = (b.max(steps, one), b.min(left, longest));
+            b.min(steps, most)
+        });
+        let last = grid.time(format, f, first.get() + length.get().whole_part() - 1);
+        let inside = |x: Place| x.get().at_least(low).and(x.get().less(high));
+        // The growth over one block must stay far from the ends of the float's range.
+        let longest_block = |piece: &Piece| {
+            let modes = piece.segment.modes.iter().flat_map(|modes| &modes.modes);
+            let rates = modes.map(|mode| mode.growth.abs().max(mode.turns.abs() * 1e-3));
+            f64::from(format.bias() / 4) / rates.fold(0.0, f64::max)
+        };
+        let longest = module.table(
+            "spans",
+            Table::Reals(pieces.iter().map(longest_block).collect_vec()),
+        );
+        let block = f.calculate(
+            format,
+            [grid.step.get(), Expr::Width.real()],
+            |b, [step, width]| {
+                let size = b.abs(step);
+                b.mul(size, width)
+            },
+        );
+        let is_long = length.get().at_least((Expr::Width * SHORTEST_RUN).real());
+        let is_fit = is_long
+            .and(inside(t))
+            .and(inside(last))
+            .and(block.get().less(longest.at(piece)));
+        Self {
+            first,
+            piece,
+            length,
+            is_fit,
+        }
+    }
+
+    /// The end of the run, at a whole number of blocks unless the grid ends there too.
+    fn end(&self, module: &Module, f: &mut Function, grid: Grid, beyond: bool) -> Place {
+        let blocks = f.calculate(
+            module.format,
+            [self.length.get(), Expr::Width.real()],
+            |b, [n, width]| b.div(n, width),
+        );
+        let whole =
+            self.first.get() + (blocks.get().whole_part() + usize::from(beyond)) * Expr::Width;
+        let is_last = (self.first.get() + self.length.get().whole_part()).at_least(grid.count);
+        f.variable(
+            Type::Index,
+            is_last.choose(grid.count, whole.min(grid.count)),
+        )
+    }
+}
+
+/// Fills a range of the output from the modes of the member at `row`.
+fn advance(
+    module: &mut Module,
+    f: &mut Function,
+    grid: Grid,
+    [first, end]: [Place; 2],
+    (members, row): (&[&Modes], &Expr),
+) {
+    let format = module.format;
+    let stages: Vec<Stages> = members
+        .iter()
+        .map(|modes| Stages::new(format, modes))
+        .collect_vec();
+    let mut run = |f: &mut Function, stage: fn(&Stages) -> &Tape, inputs: &[Expr]| {
+        let tapes: Vec<&Tape> = stages.iter().map(stage).collect_vec();
+        Family::new(&tapes, inputs.len()).compute(module, f, inputs, row)
+    };
+    let delta = f.calculate(format, [Expr::Ramp, grid.step.get()], |b, [k, step]| {
+        b.mul(k, step)
+    });
+    let offsets = run(f, |stages| &stages.offsets, &[delta.get()]);
+    f.each_by(
+        [first.get(), end.get()],
+        Expr::Width * Expr::Width,
+        |f, base| {
+            let times = grid.times(format, f, base.get(), Expr::Width);
+            let anchors = run(f, |stages| &stages.anchors, &[times.get()]);
+            let block = f.variable(Type::Index, 0);
+            let stop = f.variable(
+                Type::Index,
+                end.get().min(base.get() + Expr::Width * Expr::Width),
+            );
+            f.each_by([base.get(), stop.get()], Expr::Width, |f, k| {
+                let inputs = offsets.iter().map(|offset| offset.get());
+                let inputs: Vec<Expr> = inputs
+                    .chain(anchors.iter().map(|anchor| anchor.at(block)))
+                    .collect_vec();
+                let values = run(f, |stages| &stages.sum, &inputs);
+                f.store_lanes(grid.out, [k.get(), grid.count.get()], values[0]);
+                f.set(block, block.get() + 1);
+            });
+        },
+    );
+}

@@ -1,0 +1,111 @@
+//! Takes the pieces of a layer; gives fewer tapes, each of which serves several of them.
+//!
+//! Neighbouring pieces are often alike but for a few constants or a term. Their tapes are walked
+//! together from the result down, and a selection is put wherever they part. Each lane thus
+//! rounds exactly as its own piece does, and the common work is done once.
+
+use std::collections::HashMap;
+use std::mem::discriminant;
+
+use odec_base::lists::Collect;
+use odec_base::tape::{Builder, Op, Tape, Value};
+
+use super::locate::Piece;
+
+pub struct Cluster {
+    /// Increasing positions of pieces.
+    pub members: Vec<usize>,
+    /// Right on the range of each member.
+    pub tape: Tape,
+    longest_member: usize,
+}
+
+/// In the order of their first members.
+pub fn clusters(pieces: &[Piece]) -> Vec<Cluster> {
+    let mut clusters: Vec<Cluster> = Vec::new();
+    for (k, piece) in pieces.iter().enumerate() {
+        let tape = &piece.segment.tape;
+        let joined = clusters.iter_mut().rev().any(|cluster| {
+            let merged = merged(&cluster.tape, piece.low, tape);
+            let (before, own) = (cluster.longest_member, tape.operation_count());
+            // Times in order pay for the selections and gain nothing, so these must stay few.
+            let pays = merged.operation_count() <= before.max(own) + before.min(own) / 2;
+            if pays {
+                (cluster.tape, cluster.longest_member) = (merged, before.max(own));
+                cluster.members.push(k);
+            }
+            pays
+        });
+        if !joined {
+            clusters.push(Cluster {
+                members: vec![k],
+                tape: tape.clone(),
+                longest_member: tape.operation_count(),
+            });
+        }
+    }
+    clusters
+}
+
+/// `below` where the input is less than `bound`, and `above` elsewhere.
+fn merged(below: &Tape, bound: f64, above: &Tape) -> Tape {
+    let mut b = Builder::new(below.format);
+    let (x, bound) = (b.input(0), b.constant(bound));
+    let sides = [below, above].map(|tape| {
+        let outputs = (0..tape.ops.len() as u32).map(Value).collect_vec();
+        (
+            tape,
+            b.inline(
+                &Tape {
+                    outputs,
+                    ..tape.clone()
+                },
+                &[x],
+            ),
+        )
+    });
+    let mut walk = Walk {
+        b,
+        x,
+        bound,
+        sides,
+        known: HashMap::new(),
+    };
+    let result = walk.joint([below.outputs[0], above.outputs[0]]);
+    walk.b.finish(&[result])
+}
+
+struct Walk<'a> {
+    b: Builder,
+    x: Value,
+    bound: Value,
+    /// Each tape, and what its values are in the builder.
+    sides: [(&'a Tape, Vec<Value>); 2],
+    known: HashMap<[Value; 2], Value>,
+}
+
+impl Walk<'_> {
+    fn joint(&mut self, pair: [Value; 2]) -> Value {
+        let copies = [0, 1].map(|side| self.sides[side].1[pair[side].0 as usize]);
+        if copies[0] == copies[1] {
+            return copies[0];
+        }
+        if let Some(&value) = self.known.get(&copies) {
+            return value;
+        }
+        let [first, second] = [0, 1].map(|side| self.sides[side].0.ops[pair[side].0 as usize]);
+        // Tapes that are unlike could otherwise pair every value of one with every value of the other.
+        let is_lost = self.known.len() > 2 * self.sides[0].1.len();
+        let is_alike =
+            discriminant(&first) == discriminant(&second) && !matches!(first, Op::Constant(_));
+        let value = if is_alike && !is_lost {
+            let mut others = second.operands().into_iter();
+            let op = first.map(|own| self.joint([own, others.next().unwrap_or(own)]));
+            self.b.push(op)
+        } else {
+            self.b.if_less(self.x, self.bound, copies[0], copies[1])
+        };
+        self.known.insert(copies, value);
+        value
+    }
+}

@@ -1,0 +1,257 @@
+//! A notation for numerical routines: arithmetic on its values appends statements to a function.
+//!
+//! It lets the run-time algorithms of this folder read as the mathematics does.
+
+mod complex;
+mod pair;
+mod scalar;
+
+use std::cell::{RefCell, RefMut};
+use std::collections::HashMap;
+
+pub use complex::{Complex, Complexes};
+use odec_base::lists::Collect;
+use odec_base::tape::{Builder, Format, Value};
+use odec_ir::{Expr, Failure, Function, FunctionId, Module, Place, Receiver, Returns};
+use odec_ir::{Statement, StructId, Type};
+pub use pair::{Pair, Pairs};
+pub use scalar::{Index, Real, Reals};
+
+pub struct Writer {
+    pub format: Format,
+    module: RefCell<Module>,
+    /// The functions being written: a helper is finished in the middle of its first caller.
+    open: RefCell<Vec<Function>>,
+    /// What each [`Real`] and [`Index`] stands for, so that they can be `Copy`.
+    expressions: RefCell<Vec<Expr>>,
+    helpers: RefCell<HashMap<String, FunctionId>>,
+}
+
+impl Writer {
+    pub fn new(module: Module) -> Self {
+        Self {
+            format: module.format,
+            module: module.into(),
+            open: RefCell::default(),
+            expressions: RefCell::default(),
+            helpers: RefCell::default(),
+        }
+    }
+
+    pub fn finish(self) -> Module {
+        self.module.into_inner()
+    }
+
+    pub fn module(&self) -> RefMut<'_, Module> {
+        self.module.borrow_mut()
+    }
+
+    /// The function being written. Let go of it before using any value.
+    pub fn function(&self) -> RefMut<'_, Function> {
+        RefMut::map(self.open.borrow_mut(), |open| {
+            open.last_mut().expect("a function is open")
+        })
+    }
+
+    /// Writes more of a function, and gives it back.
+    pub fn extend<T>(&self, function: Function, body: impl FnOnce() -> T) -> (Function, T) {
+        self.open.borrow_mut().push(function);
+        let result = body();
+        let function = self.open.borrow_mut().pop();
+        (function.expect("it was pushed"), result)
+    }
+
+    pub fn define(&self, function: Function, body: impl FnOnce()) -> FunctionId {
+        let (function, ()) = self.extend(function, body);
+        self.module().add(function)
+    }
+
+    /// A private function, which is written when it is first asked for.
+    pub fn helper(&self, name: &str, doc: &str, body: impl FnOnce()) -> FunctionId {
+        if let Some(&known) = self.helpers.borrow().get(name) {
+            return known;
+        }
+        let function = Function::private(name, doc, Receiver::None, Returns::Nothing);
+        let id = self.define(function, body);
+        self.helpers.borrow_mut().insert(name.into(), id);
+        id
+    }
+
+    pub fn call(&self, function: FunctionId, arguments: &[Expr]) {
+        self.function().call(function, arguments);
+    }
+
+    pub fn call_for_real(&self, function: FunctionId, arguments: &[Expr]) -> Real<'_> {
+        let place = self.function().call_for(Type::Real, function, arguments);
+        self.real(place)
+    }
+
+    pub fn call_for_array(&self, length: usize, id: FunctionId, arguments: &[Expr]) -> Reals<'_> {
+        let place = self.function().call_for(Type::Array(length), id, arguments);
+        self.view(place)
+    }
+
+    pub fn give(&self, value: Real) {
+        self.function().returns = Returns::Real;
+        self.function().give(value);
+    }
+
+    pub fn give_array(&self, values: &[Real]) {
+        let place = self.function().returns_array(values.len());
+        for (k, value) in values.iter().enumerate() {
+            self.view(place).set(k, *value);
+        }
+    }
+
+    /// Returns one value as it is, and several as an array.
+    pub fn give_all(&self, values: &[Real]) {
+        match values {
+            [only] => self.give(*only),
+            _ => self.give_array(values),
+        }
+    }
+
+    pub fn array_parameter(&self, name: &str, length: usize) -> Reals<'_> {
+        let place = self.function().parameter(name, Type::Array(length));
+        self.view(place)
+    }
+
+    pub fn real_parameter(&self, name: &str) -> Real<'_> {
+        let place = self.function().parameter(name, Type::Real);
+        self.real(place)
+    }
+
+    pub fn index_parameter(&self, name: &str) -> Index<'_> {
+        let place = self.function().parameter(name, Type::Index);
+        self.index(place)
+    }
+
+    pub fn input(&self, name: &str) -> Reals<'_> {
+        let place = self.function().parameter(name, Type::Slice(1));
+        self.view(place)
+    }
+
+    pub fn output(&self, name: &str) -> Reals<'_> {
+        let place = self.function().parameter(name, Type::SliceMut(1));
+        self.view(place)
+    }
+
+    /// A local array of zeros.
+    pub fn reals(&self, length: usize) -> Reals<'_> {
+        let place = self.function().array(length.max(1));
+        self.view(place)
+    }
+
+    pub fn field(&self, owner: StructId, name: &str, length: usize) -> Reals<'_> {
+        let place = self.module().field(owner, name, Type::Array(length.max(1)));
+        self.view(place)
+    }
+
+    /// Runs a tape that is written on the spot.
+    pub fn compute(
+        &self,
+        inputs: &[Real],
+        write: impl FnOnce(&mut Builder, &[Value]) -> Vec<Value>,
+    ) -> Vec<Real<'_>> {
+        let (mut builder, mut arguments) = (Builder::new(self.format), Vec::new());
+        let mut operand = |x: &Real| match Expr::from(*x) {
+            Expr::Real(x) => builder.constant(x),
+            argument => {
+                arguments.push(argument);
+                builder.input(arguments.len() - 1)
+            }
+        };
+        let values: Vec<Value> = inputs.iter().map(&mut operand).collect_vec();
+        let outputs = write(&mut builder, &values);
+        let places = self
+            .function()
+            .compute(&builder.finish(&outputs), &arguments);
+        places
+            .into_iter()
+            .map(|place| self.real(place))
+            .collect_vec()
+    }
+
+    /// [`Self::compute`] with one output.
+    pub fn calculate<const N: usize>(
+        &self,
+        inputs: [Real; N],
+        write: impl FnOnce(&mut Builder, [Value; N]) -> Value,
+    ) -> Real<'_> {
+        self.compute(&inputs, |b, v| {
+            vec![write(b, std::array::from_fn(|k| v[k]))]
+        })[0]
+    }
+
+    /// The statements that `write` adds, as a block. `wrap` is a control statement of
+    /// [`Function`], which cannot stay borrowed while values are used.
+    fn nest(&self, write: impl FnOnce(), wrap: impl FnOnce(Vec<Statement>) -> Statement) {
+        let block = self.block(write);
+        let statement = wrap(block);
+        self.function().body.push(statement);
+    }
+
+    fn block(&self, write: impl FnOnce()) -> Vec<Statement> {
+        let outer = std::mem::take(&mut self.function().body);
+        write();
+        std::mem::replace(&mut self.function().body, outer)
+    }
+
+    pub fn when(&self, condition: Expr, then: impl FnOnce()) {
+        self.branch(condition, then, || {});
+    }
+
+    pub fn branch(&self, condition: Expr, then: impl FnOnce(), otherwise: impl FnOnce()) {
+        let then = self.block(then);
+        self.nest(otherwise, |block| Statement::If(condition, then, block));
+    }
+
+    pub fn repeat_while(&self, condition: Expr, body: impl FnOnce()) {
+        self.nest(body, |block| Statement::While(condition, block));
+    }
+
+    /// A loop over `start..end`. One that is known to run once, or never, is no loop.
+    pub fn each_from<'w>(
+        &'w self,
+        start: impl Into<Expr>,
+        end: impl Into<Expr>,
+        body: impl FnOnce(Index<'w>),
+    ) {
+        let (start, end) = (start.into(), end.into());
+        match (&start, &end) {
+            (Expr::Index(a), Expr::Index(b)) if a >= b => return,
+            (Expr::Index(a), Expr::Index(b)) if a + 1 == *b => return body(self.index(*a)),
+            _ => {}
+        }
+        let counter = Place::Local(self.function().locals.len());
+        self.function().locals.push(Type::Index);
+        self.nest(
+            || body(self.index(counter)),
+            |body| Statement::For {
+                counter,
+                start,
+                end,
+                step: Expr::Index(1),
+                body,
+            },
+        );
+    }
+
+    pub fn each<'w>(&'w self, end: impl Into<Expr>, body: impl FnOnce(Index<'w>)) {
+        self.each_from(0, end, body);
+    }
+
+    pub fn require(&self, condition: Expr, failure: Failure) {
+        self.when(!condition, || self.function().fail(failure));
+    }
+
+    fn remember(&self, expression: Expr) -> usize {
+        let mut expressions = self.expressions.borrow_mut();
+        expressions.push(expression);
+        expressions.len() - 1
+    }
+
+    fn recall(&self, id: usize) -> Expr {
+        self.expressions.borrow()[id].clone()
+    }
+}

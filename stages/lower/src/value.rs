@@ -1,0 +1,163 @@
+//! Takes the plan of a function; gives the code for one time.
+//!
+//! Common segments stand in the function itself, behind a few comparisons; the rest are out of
+//! line, so that it stays small enough to inline. Long runs of segments share code and a table.
+
+use odec_base::lists::Collect;
+use odec_ir::{Expr, Function, FunctionId, Inlining, Module, Place, Receiver, Returns, Type};
+use odec_plan::{self as plan, Layer, Usage};
+use odec_syntax::spec::Optimize;
+
+use super::locate::{self, Piece};
+use super::{Lowering, family};
+
+/// With more stretches than this, a search beats a tree of comparisons.
+const MOST_BRANCHES: usize = 12;
+/// Fewer segments of one shape than this are not worth a table.
+const SHORTEST_TABLE: usize = 4;
+
+impl Lowering<'_> {
+    /// Completes `head`, which returns a real or else will return an array.
+    pub(super) fn value(&mut self, mut f: Function, plan: &plan::Function) -> FunctionId {
+        let t = f.parameter(self.variable, Type::Real);
+        if f.returns != Returns::Real {
+            f.returns_array(plan.outputs);
+        }
+        match &plan.layers[..] {
+            [layer] if layer.phase.is_none() => self.layer(&mut f, t, layer, plan.outputs),
+            layers => self.sum(&mut f, t, layers, plan.outputs),
+        }
+        self.module.add(f)
+    }
+
+    fn sum(&mut self, f: &mut Function, t: Place, layers: &[Layer], outputs: usize) {
+        f.when(t.get().nan(), |f| give(f, &vec![t.get(); outputs]));
+        let mut sums: Option<Vec<Expr>> = None;
+        for (k, layer) in layers.iter().enumerate() {
+            let (mut part, x) = helper(f, &format!("part{k}"), "One term of the sum.", outputs);
+            self.layer(&mut part, x, layer, outputs);
+            let part = self.module.add(part);
+            let x = layer
+                .phase
+                .as_ref()
+                .map_or(t, |phase| f.compute(phase, &[t.get()])[0]);
+            let terms = call(f, part, x, outputs);
+            let add = |(sum, term)| {
+                f.calculate(self.module.format, [sum, term], |b, [s, t]| b.add(s, t))
+                    .get()
+            };
+            sums = Some(match sums {
+                Some(sums) => sums.into_iter().zip(terms).map(add).collect_vec(),
+                None => terms,
+            });
+        }
+        give(f, &sums.unwrap_or_else(|| vec![Expr::Real(0.0); outputs]));
+    }
+
+    fn layer(&mut self, f: &mut Function, x: Place, layer: &Layer, outputs: usize) {
+        let pieces = locate::pieces(layer);
+        let common =
+            locate::hull(&pieces, Usage::Common).filter(|_| self.optimize == Optimize::Speed);
+        let common = common.unwrap_or(0..pieces.len());
+        if let Some(inside) = locate::within(x, &pieces[common.clone()]) {
+            let (mut rest, y) = helper(f, "rest", "The ranges that seldom run.", outputs);
+            rest.inlining = Inlining::Cold;
+            rest.when(y.get().nan(), |f| give(f, &vec![y.get(); outputs]));
+            let others = [&pieces[..common.start], &pieces[common.end..]].concat();
+            self.select(&mut rest, y, &others);
+            let rest = self.module.add(rest);
+            f.when(!inside, |f| {
+                let values = call(f, rest, x, outputs);
+                give(f, &values);
+            });
+        } else {
+            f.when(x.get().nan(), |f| give(f, &vec![x.get(); outputs]));
+        }
+        self.select(f, x, &pieces[common]);
+    }
+
+    /// Returns the values of the piece that holds `x`.
+    fn select(&mut self, f: &mut Function, x: Place, pieces: &[Piece]) {
+        let alike = |a: &Piece, b: &Piece| {
+            a.high == b.low && family::shape(&a.segment.tape) == family::shape(&b.segment.tape)
+        };
+        let mut stretches: Vec<&[Piece]> = (pieces.chunk_by(alike))
+            .flat_map(|run| {
+                run.chunks(if run.len() < SHORTEST_TABLE {
+                    1
+                } else {
+                    run.len()
+                })
+            })
+            .collect_vec();
+        let shares =
+            self.optimize == Optimize::Size && locate::classes(pieces).len() < stretches.len();
+        if shares || stretches.len() > MOST_BRANCHES {
+            stretches = pieces.chunk_by(|a, b| a.high == b.low).collect_vec();
+        }
+        tree(self.module, f, x, &stretches);
+    }
+}
+
+/// Splits where the pieces on the two sides are nearest in number, so a long table comes early.
+fn tree(module: &mut Module, f: &mut Function, x: Place, stretches: &[&[Piece]]) {
+    let weight = |stretches: &[&[Piece]]| stretches.iter().map(|s| s.len()).sum::<usize>();
+    let imbalance = |k: &usize| weight(&stretches[..*k]).abs_diff(weight(&stretches[*k..]));
+    let Some(middle) = (1..stretches.len()).min_by_key(imbalance) else {
+        return stretch(module, f, x, stretches[0]);
+    };
+    let (low, high) = stretches.split_at(middle);
+    f.when(x.get().less(high[0][0].low), |f| tree(module, f, x, low));
+    tree(module, f, x, high);
+}
+
+fn stretch(module: &mut Module, f: &mut Function, x: Place, pieces: &[Piece]) {
+    let give_all = |f: &mut Function, values: Vec<Place>| {
+        give(f, &values.into_iter().map(Place::get).collect_vec());
+    };
+    if let [piece] = pieces {
+        let values = f.compute(&piece.segment.tape, &[x.get()]);
+        return give_all(f, values);
+    }
+    let position = locate::position(module, f, &x.get(), pieces);
+    let classes = (&locate::classes(pieces)[..], pieces.len());
+    family::by_class(
+        module,
+        f,
+        classes,
+        position,
+        &mut |module, f, members, row| {
+            let values = locate::family(pieces, members).compute(module, f, &[x.get()], row);
+            give_all(f, values);
+        },
+    );
+}
+
+/// A private function that returns what `caller` does, and its parameter.
+fn helper(caller: &Function, role: &str, doc: &str, outputs: usize) -> (Function, Place) {
+    let name = format!("{}_{role}", caller.name);
+    let mut f = Function::private(&name, doc, Receiver::None, Returns::Real);
+    let x = f.parameter("x", Type::Real);
+    if caller.returns != Returns::Real {
+        f.returns_array(outputs);
+    }
+    (f, x)
+}
+
+fn call(f: &mut Function, helper: FunctionId, x: Place, outputs: usize) -> Vec<Expr> {
+    if f.returns == Returns::Real {
+        return vec![f.call_for(Type::Real, helper, &[x.get()]).get()];
+    }
+    let values = f.call_for(Type::Array(outputs), helper, &[x.get()]);
+    (0..outputs).map(|k| values.at(k)).collect_vec()
+}
+
+fn give(f: &mut Function, values: &[Expr]) {
+    let Returns::Array(out) = f.returns else {
+        return f.give(values[0].clone());
+    };
+    for (k, value) in values.iter().enumerate() {
+        f.store(out, k, value.clone());
+    }
+    f.leave();
+}

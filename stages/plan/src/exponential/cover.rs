@@ -1,0 +1,160 @@
+//! Covers a stretch with forms: the closed form wherever it is accurate, and elsewhere whichever
+//! form reaches furthest.
+
+use std::ops::RangeInclusive;
+
+use odec_base::algebra::Wide;
+use odec_base::lists::Collect;
+
+use super::clusters::{Cluster, clusters};
+use super::expand::expand;
+use super::form::Form;
+use super::modal::Modal;
+use super::reference::Reference;
+use super::samples::Stretch;
+
+/// An accurate run of fewer samples, between two that are not, is not worth a segment.
+const SHORTEST_RUN: usize = 5;
+/// A form about the anchor that covers this many samples is taken without a look at local ones.
+const LONG_REACH: usize = 8;
+
+/// A range of samples, and the form that replaces the closed one there.
+pub type Patch = (RangeInclusive<usize>, Form);
+
+pub struct Cover<'a> {
+    pub reference: &'a Reference,
+    pub stretch: &'a Stretch,
+    /// The largest estimate that is accepted.
+    pub limit: f64,
+}
+
+/// A form, with the last sample that it reaches and its worst estimate on the way.
+struct Candidate {
+    form: Form,
+    reach: usize,
+    error: f64,
+}
+
+impl Cover<'_> {
+    /// In the order of the samples. Neighbours share their end point, unless it is all that one of them has.
+    pub fn patches(&self, closed: &Form) -> Vec<Patch> {
+        let count = self.stretch.samples.len();
+        let failing: Vec<usize> = (0..count)
+            .filter(|&k| self.estimate(closed, k) > self.limit)
+            .collect_vec();
+        let mut patches = Vec::new();
+        for run in failing.chunk_by(|a, b| b - a <= SHORTEST_RUN) {
+            let (mut from, last) = (
+                run[0].saturating_sub(1),
+                (run[run.len() - 1] + 1).min(count - 1),
+            );
+            loop {
+                let mut best = self.best(from, last);
+                // A solution may change beyond any one form from one float to the very next.
+                if best.error > self.limit
+                    && from < last
+                    && self.stretch.is_tight(from, self.reference.format)
+                {
+                    best = self.best(from, from);
+                }
+                patches.push((from..=best.reach, best.form));
+                if best.reach == last {
+                    break;
+                }
+                from = best.reach.max(from + 1);
+            }
+        }
+        patches
+    }
+
+    fn estimate(&self, form: &Form, sample: usize) -> f64 {
+        form.estimate(&self.stretch.samples[sample], self.reference.format)
+    }
+
+    fn judge(&self, form: Form, from: usize, last: usize) -> Candidate {
+        let mut reach = (from + 1).min(last);
+        let error = self.estimate(&form, from).max(self.estimate(&form, reach));
+        while error <= self.limit && reach < last && self.estimate(&form, reach + 1) <= self.limit {
+            reach += 1;
+        }
+        Candidate {
+            form,
+            reach,
+            error: error.max(self.limit),
+        }
+    }
+
+    /// The form that reaches furthest from `from`; if none is accurate there, the least bad.
+    fn best(&self, from: usize, last: usize) -> Candidate {
+        let (reference, anchor, samples) =
+            (self.reference, self.stretch.anchor, &self.stretch.samples);
+        let time = |k: usize| samples[k.min(last)].t;
+        let mut best = self.judge(reference.series(anchor).clone(), from, last);
+        let is_final = |best: &Candidate| best.reach == last && best.error <= self.limit;
+        let try_about = |best: &mut Candidate, modal: &Modal, centre: f64, gaps: &[Wide]| {
+            let mut tried = Vec::new();
+            let mut is_any_accurate = false;
+            for &gap in gaps {
+                let clusters: Vec<Cluster> = clusters(&modal.rates, gap);
+                let is_series =
+                    centre == time(0) && clusters == [Cluster::everything(&modal.rates)];
+                if is_final(best) || is_series || tried.contains(&clusters) {
+                    continue;
+                }
+                let form = expand(
+                    modal,
+                    centre,
+                    &clusters,
+                    reference.length(centre == time(0)),
+                );
+                let candidate = self.judge(form, from, last);
+                is_any_accurate |= candidate.error <= self.limit;
+                if candidate.error < best.error
+                    || candidate.error == best.error && candidate.reach > best.reach
+                {
+                    *best = candidate;
+                }
+                tried.push(clusters);
+            }
+            is_any_accurate
+        };
+        let per = |turns: f64, from: f64, to: f64| {
+            let distance = (Wide::from(to) - Wide::from(from)).abs();
+            if distance.is_zero() {
+                distance
+            } else {
+                Wide::from(turns) / distance
+            }
+        };
+        let gaps = [
+            (2.0, last),
+            (0.25, from + 1),
+            (2.0, from + 1),
+            (16.0, from + 1),
+            (0.0, last),
+        ];
+        try_about(
+            &mut best,
+            reference.modal_about(anchor),
+            time(0),
+            &gaps.map(|(turns, k)| per(turns, time(0), time(k))),
+        );
+        if is_final(&best) || best.reach >= from + LONG_REACH {
+            return best;
+        }
+        // A centre further on reaches further, until the form no longer holds back here.
+        let mut middles = [8, 4, 2, 1, 0]
+            .map(|ahead| (from + ahead).min(from.midpoint(last)))
+            .to_vec();
+        middles.dedup();
+        for middle in middles {
+            let edge = if middle == from { from + 1 } else { from };
+            let gaps = [12.0, 1.0, 0.06].map(|turns| per(turns, time(middle), time(edge)));
+            let modal = reference.modal.about(time(middle));
+            if try_about(&mut best, &modal, time(middle), &gaps) {
+                break;
+            }
+        }
+        best
+    }
+}

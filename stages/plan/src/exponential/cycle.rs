@@ -1,0 +1,199 @@
+//! Plans a periodic layer: one period, and the reduction of a time to it.
+//!
+//! The period runs from `-T/2` to `T/2`, so that times near zero are not reduced at all.
+
+use odec_base::algebra::{Num, Wide};
+use odec_base::lists::Collect;
+use odec_base::tape::{Builder, Format, Tape, Value};
+use odec_solve::{Cycle, Piece};
+
+use super::Settings;
+use super::layer::{LayerPlan, first_at};
+use super::reference::Jet;
+use super::separate::Window;
+use crate::{Segment, Usage};
+
+pub struct CyclePlan {
+    pub plan: LayerPlan,
+    pub period: Wide,
+    /// The layer is zero outside these ranges, which exclude their ends.
+    windows: Vec<[f64; 2]>,
+    /// The starts of the pieces, from a period before zero.
+    switches: Vec<f64>,
+}
+
+impl CyclePlan {
+    pub fn new(cycle: &Cycle, windows: &[Window], settings: &Settings) -> Self {
+        let (format, period) = (settings.format, cycle.period.to_wide());
+        let earlier = cycle.pieces.iter().map(|piece| Piece {
+            start: piece
+                .start
+                .as_ref()
+                .map(|start| start - &cycle.period)
+                .or_else(|| Some(-&cycle.period)),
+            origin: &piece.origin - &cycle.period,
+            unknowns: piece.unknowns.clone(),
+        });
+        let later = cycle.pieces.iter().map(|piece| Piece {
+            start: piece.start.clone().or(Some(Num::ZERO)),
+            ..piece.clone()
+        });
+        let pieces: Vec<Piece> = earlier.chain(later).collect_vec();
+        let half = (period * 0.501).to_format(format);
+        let settings = Settings {
+            start: f64::NEG_INFINITY,
+            ..*settings
+        };
+        let mut plan = LayerPlan::new(&pieces, &[], [-half, half], &settings);
+
+        let edge = |time: &Option<Num>, open: f64| {
+            time.as_ref().map_or(open, |time| first_at(time, format))
+        };
+        let windows: Vec<[f64; 2]> = windows
+            .iter()
+            .map(|[from, until]| [edge(from, f64::NEG_INFINITY), edge(until, f64::INFINITY)])
+            .collect_vec();
+        let layer = &mut plan.layer;
+        layer.phase = Some(phase(period, half, &windows, format));
+        if windows != [[f64::NEG_INFINITY, f64::INFINITY]] {
+            let mut builder = Builder::new(format);
+            let zeros = vec![builder.constant(0.0); cycle.pieces[0].unknowns.len()];
+            layer.breaks.push(format.next_up(half));
+            layer.segments.push(Segment {
+                tape: builder.finish(&zeros),
+                usage: Usage::Common,
+                method: "zero",
+                modes: None,
+            });
+        }
+        Self {
+            plan,
+            period,
+            windows,
+            switches: pieces
+                .iter()
+                .map(|piece| piece.origin.to_f64())
+                .collect_vec(),
+        }
+    }
+
+    /// The true values at `t`, and the time since the last switch; `None` outside the windows.
+    pub fn truth(&self, t: f64) -> Option<(Vec<Jet>, f64)> {
+        let x = self.reduced(t)?;
+        let (jets, from) = self.plan.truth(x);
+        Some((jets, x.to_f64() - from))
+    }
+
+    /// Whether rounding the reduced time can carry it over a switch, so that either side is right.
+    pub fn is_on_switch(&self, t: f64, format: Format) -> bool {
+        self.reduced(t)
+            .filter(|x| *x != Wide::from(t))
+            .is_some_and(|x| {
+                let epsilon = format.epsilon();
+                let (x, reach) = (
+                    x.to_f64(),
+                    4.0 * epsilon * (x.to_f64().abs() + epsilon * t.abs()),
+                );
+                let before = |x: f64| self.switches.partition_point(|&switch| switch < x);
+                before(x - reach) != before(x + reach)
+            })
+    }
+
+    fn reduced(&self, t: f64) -> Option<Wide> {
+        let is_inside = self
+            .windows
+            .iter()
+            .any(|window| (window[0]..window[1]).contains(&t));
+        let count = (Wide::from(t) / self.period).to_f64().round();
+        is_inside.then(|| Wide::from(t) - self.period * count)
+    }
+}
+
+/// Takes `t` and gives the time within `±half`; outside the windows, a time beyond that.
+fn phase(period: Wide, half: f64, windows: &[[f64; 2]], format: Format) -> Tape {
+    let mut builder = Builder::new(format);
+    let t = builder.input(0);
+    // Past this many periods, neighbouring floats are further apart than a period.
+    let bound = (period * (16.0 / format.epsilon()))
+        .to_f64()
+        .min(format.largest());
+    let bounded = builder.clamp(t, -bound, bound);
+    let x = reduce(&mut builder, bounded, period);
+    let x = builder.clamp(x, -half, half);
+    let mut result = builder.constant(2.0 * half);
+    let outside = result;
+    for window in windows {
+        let [from, until] = window.map(|edge| builder.constant(edge));
+        let before_end = if window[1].is_finite() {
+            builder.if_less(t, until, x, outside)
+        } else {
+            x
+        };
+        result = if window[0].is_finite() {
+            builder.if_less(t, from, result, before_end)
+        } else {
+            before_end
+        };
+    }
+    builder.finish(&[result])
+}
+
+/// `t` less the nearest whole number of periods. The count and the period are cut into halves
+/// whose products are exact, so the millionth period is as accurate as the first.
+fn reduce(builder: &mut Builder, t: Value, period: Wide) -> Value {
+    let format = builder.format;
+    let half_bits = i64::from(format.fraction_bits() + 1) / 2;
+    let leading_half = |x: Wide| {
+        let shift = if x.is_zero() {
+            0
+        } else {
+            half_bits - 1 - x.exponent()
+        };
+        Wide::from(x.scaled(shift).to_f64().round()).scaled(-shift)
+    };
+    let first = leading_half(period);
+    let second = leading_half(period - first);
+    let third = period - first - second;
+
+    let inverse = builder.constant((Wide::ONE / period).to_format(format));
+    let periods = builder.mul(t, inverse);
+    let coarse_rounder = builder.constant(format.rounder() * (1u64 << half_bits) as f64);
+    let coarse = builder.reduce_with(periods, coarse_rounder);
+    let fine = builder.round(coarse.rest);
+    let mut x = t;
+    for (count, part) in [
+        (coarse.whole, first),
+        (fine, first),
+        (coarse.whole, second),
+        (fine, second),
+    ] {
+        if !part.is_zero() {
+            let part = builder.constant(-part.to_f64());
+            x = builder.mul_add(count, part, x);
+        }
+    }
+    let count = builder.add(coarse.whole, fine);
+    let size = builder.abs(count);
+    if !third.is_zero() {
+        let part = builder.constant(-third.to_format(format));
+        x = builder.mul_add(count, part, x);
+    }
+    // A count of millions in `f32` can be one off.
+    let periods = builder.mul(x, inverse);
+    let (rest, length) = (
+        builder.round(periods),
+        builder.constant(-period.to_format(format)),
+    );
+    x = builder.mul_add(rest, length, x);
+    if !third.is_zero() {
+        // A time exactly on a switch must land after it, so the error of `x` is made positive.
+        let epsilon = format.epsilon();
+        let [one, relative, each] =
+            [1.0, epsilon, (period * epsilon * epsilon).to_f64()].map(|c| builder.constant(c));
+        let (is_reduced, distance) = (builder.min(one, size), builder.abs(x));
+        let nudge = builder.mul(is_reduced, relative);
+        x = builder.mul_add(distance, nudge, x);
+        x = builder.mul_add(size, each, x);
+    }
+    x
+}

@@ -1,0 +1,292 @@
+//! One way to write a piece of a solution, and an estimate of the rounding error it suffers.
+//!
+//! Sizes are kept as `log2` in an `f64`, where nothing overflows.
+
+use odec_base::algebra::{Wide, context, economise};
+use odec_base::lists::Collect;
+use odec_base::tape::Format;
+
+use super::samples::Sample;
+
+/// An angle is off by at most 0.8 epsilon of itself. This is more, because the error shows even at
+/// a peak, where the scale is least, if waves of nearly one frequency cancel there.
+const PHASE_WEIGHT: f64 = 1.8;
+
+/// The sum of its groups at `u = t - centre`.
+#[derive(Clone)]
+pub struct Form {
+    pub centre: f64,
+    pub groups: Vec<Group>,
+    pub method: &'static str,
+}
+
+/// `e^(growth u) (cosine(u) cos(frequency u) + sine(u) sin(frequency u))` for each output.
+#[derive(Clone)]
+pub struct Group {
+    pub growth: Wide,
+    pub frequency: Wide,
+    pub parts: Vec<Part>,
+}
+
+/// The two polynomials of one output, in ascending powers and of one length.
+#[derive(Clone, Default)]
+pub struct Part {
+    pub cosine: Vec<Wide>,
+    pub sine: Vec<Wide>,
+    /// The sizes of the coefficients of `cosine` and of `sine`.
+    sizes: [Vec<f64>; 2],
+    /// Of a series, the sizes of the first terms that are left out.
+    omitted: Vec<f64>,
+    /// Of a series, `log2 |u|` up to which its terms fall, so that those tell what is left out.
+    radius: f64,
+    /// The sizes of the coefficients' own errors.
+    noise: Vec<f64>,
+}
+
+/// `Σ 2^(sizes[k] + k step + offset)`, and the same with each term weighted by `k`.
+fn weigh(sizes: &[f64], step: f64, offset: f64) -> (f64, f64) {
+    let (mut plain, mut weighted, mut k) = (0.0, 0.0, 0);
+    while k < sizes.len() {
+        let size = sizes[k] + k as f64 * step + offset;
+        if size > -10.0 {
+            let term = size.min(500.0).exp2();
+            plain += term;
+            weighted += term * k as f64;
+        }
+        k += 1;
+    }
+    (plain, weighted)
+}
+
+/// `log2 |u|`, but finite at zero so that the zeroth power can multiply it.
+pub fn log2_distance(u: f64) -> f64 {
+    u.abs().log2().clamp(-1e9, 1025.0)
+}
+
+impl Part {
+    pub fn new(cosine: Vec<Wide>, sine: Vec<Wide>, noise: Vec<f64>) -> Self {
+        let mut part = Self {
+            cosine,
+            sine,
+            noise,
+            ..Self::default()
+        };
+        part.tidy();
+        part
+    }
+
+    /// The start of a series, whose terms from the power `kept` on are left out.
+    pub fn truncated(mut self, kept: usize, radius: f64) -> Self {
+        self.resize(self.len().max(kept + 1));
+        self.omitted = (kept..self.len()).map(|k| self.size(k)).collect_vec();
+        self.noise.truncate(kept);
+        self.resize(kept);
+        Self { radius, ..self }
+    }
+
+    fn tidy(&mut self) {
+        let used = |p: &[Wide]| {
+            p.iter()
+                .rposition(|c| !c.is_zero())
+                .map_or(0, |last| last + 1)
+        };
+        self.resize(used(&self.cosine).max(used(&self.sine)));
+    }
+
+    /// Pads with zeros, or cuts.
+    pub fn resize(&mut self, length: usize) {
+        self.sizes = [&mut self.cosine, &mut self.sine].map(|polynomial| {
+            polynomial.resize(length, Wide::ZERO);
+            polynomial.iter().map(|c| c.log2()).collect_vec()
+        });
+    }
+
+    pub fn len(&self) -> usize {
+        self.cosine.len()
+    }
+
+    pub fn is_series(&self) -> bool {
+        !self.omitted.is_empty()
+    }
+
+    /// The size of the larger coefficient of this power.
+    pub fn size(&self, power: usize) -> f64 {
+        self.sizes[0][power].max(self.sizes[1][power])
+    }
+
+    /// The lowest power that is present.
+    pub fn lead(&self) -> usize {
+        (0..self.len())
+            .position(|k| self.size(k).is_finite())
+            .unwrap_or(self.len())
+    }
+
+    /// Shortens the polynomials as far as `allowances` let it: pairs of `log2 |u|` and of the size
+    /// of the error accepted there. Given the `range` of `u`, a series is also economised.
+    fn shorten(&mut self, allowances: &[(f64, f64)], range: Option<[Wide; 2]>) {
+        let room = |power: usize| {
+            let rooms = allowances
+                .iter()
+                .map(|(distance, allowed)| allowed - power as f64 * distance);
+            rooms.fold(f64::INFINITY, f64::min)
+        };
+        let matters: Vec<bool> = (0..self.len())
+            .map(|k| self.size(k) > room(k) - 3.0)
+            .collect_vec();
+        let lead = matters.iter().take_while(|&&matters| !matters).count();
+        let kept = matters
+            .iter()
+            .rposition(|&matters| matters)
+            .map_or(0, |last| last + 1);
+        self.cosine[..lead].fill(Wide::ZERO);
+        self.sine[..lead].fill(Wide::ZERO);
+        self.resize(kept);
+        if let Some(range) = range.filter(|_| self.is_series()) {
+            // The first powers stay as they are where the function starts small. Each one that
+            // stays makes economising the others less effective by a factor of four.
+            let reach = allowances
+                .iter()
+                .map(|pair| pair.0)
+                .fold(f64::MIN, f64::max);
+            let merit = |&head: &usize| (room(head) + head as f64 * (reach - 2.0)).min(1e12);
+            let heads = self.lead().max(1)..kept;
+            if let Some(head) = heads.max_by(|a, b| merit(a).total_cmp(&merit(b))) {
+                let allowance = Wide::ONE.scaled(room(head).clamp(-1e12, 1e12).floor() as i64);
+                for polynomial in [&mut self.cosine, &mut self.sine] {
+                    let mut tail = polynomial.split_off(head);
+                    economise(&mut tail, range[0], range[1], allowance);
+                    polynomial.extend(tail);
+                }
+            }
+        }
+        self.omitted.clear();
+        self.tidy();
+    }
+}
+
+impl Group {
+    /// `log2` of the exponential at `u`.
+    pub fn envelope(&self, u: f64) -> f64 {
+        if self.growth.is_zero() {
+            return 0.0;
+        }
+        (self.growth.to_f64() * std::f64::consts::LOG2_E * u).clamp(-1e15, 1e15)
+    }
+}
+
+impl Form {
+    /// An estimate of the largest E that rounding and truncation cause around the sample. The
+    /// weights lie between the typical and the worst case of each step.
+    pub fn estimate(&self, sample: &Sample, format: Format) -> f64 {
+        let u = sample.t - self.centre;
+        let distance = log2_distance(u);
+        let mut worst: f64 = 0.0;
+        for (output, &scale) in sample.scales.iter().enumerate() {
+            // The groups err independently. The estimate lies between adding errors and adding squares.
+            let (mut error, mut own_error, mut phase_error) = (0.0, 0.0_f64, 0.0_f64);
+            for group in &self.groups {
+                let part = &group.parts[output];
+                if part.len() == 0 {
+                    continue;
+                }
+                if part.is_series() && distance > part.radius {
+                    return f64::INFINITY;
+                }
+                context::spend(40 + 8 * part.len() as u64);
+                let [growth, angle] = [group.growth, group.frequency]
+                    .map(|rate| (rate.to_f64() * u).abs().min(1e100));
+                let kernels = if group.growth.is_zero() { 0.0 } else { 1.0 }
+                    + if group.frequency.is_zero() { 0.0 } else { 1.25 };
+                let (own, phase) = (1.0 + kernels + 0.8 * growth, PHASE_WEIGHT * angle);
+                let (envelope, weight) = (group.envelope(u), own + phase);
+                // An error in an exponent is in proportion only while it is small.
+                let is_finite = sample.values[output].exponent() <= format.bias().into();
+                let excess = if is_finite {
+                    (growth * format.epsilon()).min(1e3)
+                } else {
+                    0.0
+                };
+                let offset = envelope - scale + weight.log2() + excess;
+                let cosine = weigh(&part.sizes[0], distance, offset);
+                // A sine near zero is small, and has a small error.
+                let sine = weigh(&part.sizes[1], distance, offset + angle.min(1.0).log2());
+                let size = cosine.0.hypot(sine.0) / weight;
+                let rounding = own * size + 0.4 * (cosine.1 + sine.1) / weight;
+                error += 0.4 * rounding;
+                own_error = own_error.hypot(0.6 * rounding);
+                phase_error = phase_error.hypot(phase * size);
+                let beyond = envelope - sample.sizes[output] + part.len() as f64 * distance;
+                error += 4.0
+                    * weigh(
+                        &part.omitted,
+                        distance,
+                        beyond + f64::from(format.fraction_bits()),
+                    )
+                    .0;
+            }
+            worst = worst.max(error + own_error + phase_error);
+        }
+        worst
+    }
+
+    /// The form for the range of `samples` alone, without the terms that stay below `error` times
+    /// the scale.
+    pub fn fitted(&self, samples: &[Sample], anchor: f64, error: f64, format: Format) -> Self {
+        // Economising spreads the error evenly. Between distant samples a high power of the time
+        // since the anchor sags far below that, unless the series has those powers factored out.
+        let is_dense =
+            |pair: &[Sample]| (pair[1].t - pair[0].t).abs() <= 0.12 * (pair[0].t - anchor).abs();
+        if self.centre != anchor && !samples.windows(2).all(is_dense) {
+            return self.shortened(samples, error * format.epsilon(), false);
+        }
+        // Economising changes the coefficients, and in rare cases for the worse.
+        let worst = |form: &Self| {
+            samples
+                .iter()
+                .map(|sample| form.estimate(sample, format))
+                .fold(0.0, f64::max)
+        };
+        let economised = self.shortened(samples, error, true);
+        if worst(&economised) <= 1.25 * worst(self).max(6.0) {
+            economised
+        } else {
+            self.shortened(samples, error, false)
+        }
+    }
+
+    fn shortened(&self, samples: &[Sample], error: f64, may_economise: bool) -> Self {
+        let mut form = self.clone();
+        let centre = Wide::from(self.centre);
+        let [first, last] =
+            [&samples[0], &samples[samples.len() - 1]].map(|end| Wide::from(end.t) - centre);
+        // Economised on a range without the centre, a polynomial gets large coefficients that cancel.
+        let range = [
+            first.min(last).min(Wide::ZERO),
+            first.max(last).max(Wide::ZERO),
+        ];
+        let share = (error / form.groups.len() as f64).log2();
+        for group in &mut form.groups {
+            for output in 0..group.parts.len() {
+                let allowance = |sample: &Sample| {
+                    let u = sample.t - self.centre;
+                    (
+                        log2_distance(u),
+                        sample.sizes[output] + share - group.envelope(u),
+                    )
+                };
+                let allowances = samples.iter().map(allowance).collect_vec();
+                let part = &mut group.parts[output];
+                if allowances
+                    .iter()
+                    .any(|&(distance, allowed)| weigh(&part.noise, distance, -allowed).0 > 0.0)
+                {
+                    context::raise_precision();
+                }
+                part.shorten(&allowances, may_economise.then_some(range));
+            }
+        }
+        form.groups
+            .retain(|group| group.parts.iter().any(|part| part.len() > 0));
+        form
+    }
+}

@@ -1,0 +1,167 @@
+//! Plans a vector of exact functions as layers, and measures their sum.
+
+use odec_base::algebra::{Num, Wide};
+use odec_base::lists::{Collect, Order};
+use odec_base::tape::Fusion;
+use odec_solve::{Cycle, Piece};
+
+use super::Settings;
+use super::cycle::CyclePlan;
+use super::gather::{gather, is_zero};
+use super::layer::LayerPlan;
+use super::reference::Jet;
+use super::separate::separate;
+use crate::measure::{Shortfall, WINDOW, worst_error};
+use crate::{Check, Function, Target};
+
+/// The most checks that are kept for the finished program.
+const MOST_CHECKS: usize = 2000;
+/// The periods in which a sum of layers is measured.
+const PERIODS: [f64; 12] = [
+    -100.0, -3.0, 0.0, 2.0, 3.0, 4.0, 6.0, 11.0, 30.0, 100.0, 1000.0, 1e6,
+];
+
+/// The outputs are the `unknowns` of the pieces and cycles, whatever those stand for. Terms may
+/// cancel at `anchors`.
+pub fn function(
+    mut pieces: Vec<Piece>,
+    cycles: Vec<Cycle>,
+    anchors: &[Num],
+    settings: &Settings,
+) -> (Function, Shortfall) {
+    let outputs = pieces[0].unknowns.len();
+    let mut cycle_plans = Vec::new();
+    for mut cycle in gather(cycles, &mut pieces) {
+        let windows = separate(&mut cycle, &mut pieces, anchors);
+        cycle_plans.push(CyclePlan::new(&cycle, &windows, settings));
+    }
+    let is_periodic = !cycle_plans.is_empty() && is_zero(&pieces);
+    let mut rest = LayerPlan::new(
+        &pieces,
+        anchors,
+        [f64::NEG_INFINITY, f64::INFINITY],
+        settings,
+    );
+    let cycle_layers = cycle_plans.iter().map(|cycle| cycle.plan.layer.clone());
+    let layers = (!is_periodic)
+        .then(|| rest.layer.clone())
+        .into_iter()
+        .chain(cycle_layers)
+        .collect_vec();
+    let mut function = Function {
+        outputs,
+        layers,
+        checks: Vec::new(),
+    };
+    let measured = if cycle_plans.is_empty() {
+        std::mem::take(&mut rest.checks)
+    } else {
+        Sum {
+            rest: &rest,
+            cycles: &cycle_plans,
+            settings,
+        }
+        .measure(&function, anchors)
+    };
+    let mut shortfall = Shortfall::default();
+    for (check, error) in &measured {
+        shortfall.record(check.t, *error);
+    }
+    let worst = measured
+        .iter()
+        .max_by(|a, b| a.1.total_cmp(&b.1))
+        .map(|worst| worst.0.clone());
+    function.checks = thinned(&measured, MOST_CHECKS)
+        .map(|(check, _)| check.clone())
+        .chain(worst)
+        .collect_vec();
+    function.checks.order_by(|a, b| a.t.total_cmp(&b.t));
+    (function, shortfall)
+}
+
+fn thinned<T>(items: &[T], most: usize) -> impl Iterator<Item = &T> {
+    items.iter().step_by(items.len().div_ceil(most).max(1))
+}
+
+/// The layers of a function with cycles.
+struct Sum<'a> {
+    rest: &'a LayerPlan,
+    cycles: &'a [CyclePlan],
+    settings: &'a Settings,
+}
+
+impl Sum<'_> {
+    fn measure(&self, function: &Function, anchors: &[Num]) -> Vec<(Check, f64)> {
+        let format = self.settings.format;
+        let mut times: Vec<f64> = thinned(&self.rest.checks, 300)
+            .map(|(check, _)| check.t)
+            .collect_vec();
+        for cycle in self.cycles {
+            let period = cycle.period.to_f64();
+            let first = anchors
+                .first()
+                .map_or(0.0, |start| (start.to_f64() / period).round());
+            for (k, count) in PERIODS.into_iter().enumerate() {
+                let phases = thinned(&cycle.plan.checks[k.min(cycle.plan.checks.len() - 1)..], 24);
+                times.extend(
+                    phases.map(|(check, _)| format.round((first + count) * period + check.t)),
+                );
+            }
+        }
+        // Where a period holds fewer than a thousand floats, a time no longer fixes a phase.
+        let shortest = self
+            .cycles
+            .iter()
+            .map(|cycle| cycle.period.to_f64())
+            .fold(f64::MAX, f64::min);
+        times.retain(|t| t.abs() * format.epsilon() < 1e-3 * shortest);
+        times.retain(|&t| {
+            !self
+                .cycles
+                .iter()
+                .any(|cycle| cycle.is_on_switch(t, format))
+        });
+        let measure = |t: f64| {
+            let check = self.check(t);
+            let errors = Fusion::BOTH
+                .map(|fusion| worst_error(&check.targets, &function.run(t, fusion), format));
+            (check, errors[0].max(errors[1]))
+        };
+        times.into_iter().map(measure).collect_vec()
+    }
+
+    fn check(&self, t: f64) -> Check {
+        let (jets, elapsed) = self.truth(t);
+        let mut scales: Vec<Wide> = jets.iter().map(|jet| jet.scale(t.into())).collect_vec();
+        for side in [t - WINDOW * elapsed, t + WINDOW * elapsed] {
+            for (scale, jet) in scales.iter_mut().zip(self.truth(side).0) {
+                *scale = scale.max(jet.scale(side.into()));
+            }
+        }
+        let target = |(jet, scale): (&Jet, Wide)| {
+            Target::new(
+                jet.value,
+                (scale * self.settings.slack).log2(),
+                self.settings.format,
+            )
+        };
+        Check {
+            t,
+            targets: jets.iter().zip(scales).map(target).collect_vec(),
+        }
+    }
+
+    /// The true values, and the time since the last switch.
+    fn truth(&self, t: f64) -> (Vec<Jet>, f64) {
+        let (mut sum, from) = self.rest.truth(t.into());
+        let mut elapsed = (t - from).min(t.abs());
+        for (jets, since) in self.cycles.iter().filter_map(|cycle| cycle.truth(t)) {
+            elapsed = elapsed.min(since);
+            for (sum, jet) in sum.iter_mut().zip(jets) {
+                sum.value += jet.value;
+                sum.slope += jet.slope;
+            }
+        }
+        (sum, elapsed)
+    }
+}

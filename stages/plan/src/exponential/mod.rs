@@ -1,0 +1,219 @@
+//! Takes a solution made of exponential polynomials; gives a plan that is accurate at every time.
+//!
+//! Each piece is sampled at its hard points. The closed form serves wherever an estimate of its
+//! rounding error allows. Elsewhere, rates that cancel are gathered into series. The tapes are then
+//! run against the true values, and the plan is tightened until they pass.
+
+mod balance;
+mod clusters;
+mod cover;
+mod cycle;
+mod expand;
+mod form;
+mod function;
+mod gather;
+mod guarded;
+mod layer;
+mod modal;
+mod piece;
+mod plain;
+mod reference;
+mod samples;
+mod separate;
+#[cfg(test)]
+mod tests;
+
+pub use function::function;
+pub use layer::first_at;
+use odec_base::algebra::{ExpPoly, Num, Wide};
+use odec_base::diagnostic::Diagnostic;
+use odec_base::lists::Collect;
+use odec_base::tape::Format;
+use odec_problem::{Problem, Unknown};
+use odec_solve::{Cycle, Piece, Solution};
+
+use super::measure::{PROMISED_ERROR, Shortfall};
+use super::{Function, General, Plan};
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    format: Format,
+    /// How many times the format's own error is accepted.
+    slack: f64,
+    /// Earlier times are rarely asked for.
+    start: f64,
+    /// Whether to pad polynomials and keep zeros, so that many pieces come out with equal tapes.
+    is_uniform: bool,
+}
+
+impl Settings {
+    pub fn new(problem: &Problem, solution: &Solution) -> Self {
+        let first_anchor = solution
+            .anchors
+            .first()
+            .map(|time| layer::first_at(time, problem.format));
+        Self {
+            format: problem.format,
+            slack: slack(problem, solution),
+            start: first_anchor.unwrap_or(f64::NEG_INFINITY),
+            is_uniform: false,
+        }
+    }
+}
+
+/// How many times the format's own error a `tolerance` allows. It has to hold absolutely on the
+/// whole domain, so it counts for less where the solution's scale rises above 1.
+fn slack(problem: &Problem, solution: &Solution) -> f64 {
+    const POINTS: i64 = 32;
+    let (Some([from, to]), Some(tolerance)) = (&problem.domain, problem.tolerance) else {
+        return 1.0;
+    };
+    // The user's own weights are not known here.
+    if !problem.parameters.is_empty() || solution.basis.is_some() {
+        return 1.0;
+    }
+    let even = (0..=POINTS).map(|k| from + (to - from) * Num::ratio(k, POINTS));
+    let switches = solution
+        .pieces
+        .iter()
+        .filter_map(|piece| piece.start.clone());
+    let mut peak = Wide::ONE;
+    for t in even.chain(switches.filter(|t| from.compare(t).is_le() && t.compare(to).is_le())) {
+        for (k, unknown) in problem.unknowns.iter().enumerate() {
+            let sizes: Vec<Wide> = (0..=unknown.order.max(1))
+                .map(|order| solution.ball_at(k, order, &t).size())
+                .collect_vec();
+            peak = sizes
+                .windows(2)
+                .map(|pair| pair[0] + t.size() * pair[1])
+                .fold(peak, Wide::max);
+        }
+    }
+    let allowed = (Wide::from(tolerance) / peak).to_f64() / (2.0 * PROMISED_ERROR);
+    (allowed.min(1e-4) / problem.format.epsilon()).max(1.0)
+}
+
+/// Plans the functions that `outputs` makes of each piece; its flag tells the pieces of a cycle.
+pub fn derived(
+    solution: &Solution,
+    settings: &Settings,
+    outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>,
+) -> (Function, Shortfall) {
+    let map = |pieces: &[Piece], is_cycle| {
+        let piece = |piece: &Piece| Piece {
+            start: piece.start.clone(),
+            origin: piece.origin.clone(),
+            unknowns: outputs(piece, is_cycle),
+        };
+        pieces.iter().map(piece).collect_vec()
+    };
+    let cycles = solution.cycles.iter().map(|cycle| Cycle {
+        pieces: map(&cycle.pieces, true),
+        ..cycle.clone()
+    });
+    function(
+        map(&solution.pieces, false),
+        cycles.collect_vec(),
+        &solution.anchors,
+        settings,
+    )
+}
+
+pub fn plan(problem: &Problem, solution: &Solution) -> Plan {
+    let settings = Settings::new(problem, solution);
+    let mut warnings = Vec::from_iter(impulse_warning(problem, solution));
+    let mut plan_outputs = |name: &str, outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>| {
+        let (function, shortfall) = derived(solution, &settings, outputs);
+        warnings.extend(shortfall.warning(name, &problem.variable, problem.format));
+        function
+    };
+
+    let mut unknowns = Vec::new();
+    for (k, Unknown { name, .. }) in problem.unknowns.iter().enumerate() {
+        unknowns.push((
+            name.clone(),
+            plan_outputs(name, &|piece, _| vec![piece.unknowns[k].clone()]),
+        ));
+    }
+    let state_names = state_names(problem);
+    let state = match &unknowns[..] {
+        [(_, only)] if state_names.len() == 1 => only.clone(),
+        _ => plan_outputs("state", &|piece, _| state(problem, piece)),
+    };
+    let general = solution.basis.as_ref().map(|basis| General {
+        constants: basis.len(),
+        function: plan_outputs("general", &|piece, is_cycle| {
+            general(basis, piece, is_cycle)
+        }),
+    });
+    Plan {
+        batch: Vec::new(),
+        unknowns,
+        state,
+        state_names,
+        general,
+        notes: Vec::new(),
+        warnings,
+    }
+}
+
+/// Every unknown and its derivatives below its order, such as `x`, `x'`, `i`.
+pub fn state_names(problem: &Problem) -> Vec<String> {
+    let names = |unknown: &Unknown| {
+        (0..unknown.order.max(1))
+            .map(|k| format!("{}{}", unknown.name, "'".repeat(k)))
+            .collect_vec()
+    };
+    problem.unknowns.iter().flat_map(names).collect_vec()
+}
+
+/// The functions of [`state_names`].
+fn state(problem: &Problem, piece: &Piece) -> Vec<ExpPoly> {
+    let derivatives = |(function, order): (&ExpPoly, usize)| {
+        std::iter::successors(Some(function.clone()), |f| Some(f.derivative())).take(order.max(1))
+    };
+    piece
+        .unknowns
+        .iter()
+        .zip(problem.unknowns.iter().map(|unknown| unknown.order))
+        .flat_map(derivatives)
+        .collect_vec()
+}
+
+/// For each unknown, the particular solution and then its part of each homogeneous one.
+fn general(basis: &[Vec<ExpPoly>], piece: &Piece, is_cycle: bool) -> Vec<ExpPoly> {
+    let of_unknown = |(k, particular): (usize, &ExpPoly)| {
+        let homogeneous = move |solution: &Vec<ExpPoly>| {
+            if is_cycle {
+                ExpPoly::ZERO
+            } else {
+                solution[k].shifted(&piece.origin)
+            }
+        };
+        std::iter::once(particular.clone()).chain(basis.iter().map(homogeneous))
+    };
+    piece
+        .unknowns
+        .iter()
+        .enumerate()
+        .flat_map(of_unknown)
+        .collect_vec()
+}
+
+pub fn impulse_warning(problem: &Problem, solution: &Solution) -> Option<Diagnostic> {
+    let impulses = solution
+        .impulses
+        .iter()
+        .chain(solution.cycles.iter().flat_map(|cycle| &cycle.impulses));
+    let mut holders = impulses.flat_map(|(time, weights)| {
+        weights
+            .iter()
+            .zip(&problem.unknowns)
+            .map(move |pair| (time, pair))
+    });
+    let (time, (_, unknown)) = holders.find(|(_, (weight, _))| !weight.is_zero())?;
+    let (name, variable, time) = (&unknown.name, &problem.variable, time.to_f64());
+    Some(Diagnostic::new(format!(
+        "`{name}` holds an impulse at {variable} = {time}, which has no value: the generated function leaves it out"
+    )))
+}

@@ -1,0 +1,299 @@
+//! Plans one piece: samples it, covers it with forms, writes their tapes, runs them against the
+//! true values, and tries again with a stricter estimate if they fall short.
+
+use std::rc::Rc;
+
+use odec_base::algebra::context;
+use odec_base::lists::Collect;
+use odec_base::tape::{Format, Fusion};
+
+use super::balance::{is_representable, safe_intervals};
+use super::cover::Cover;
+use super::form::{Form, Group};
+use super::reference::Reference;
+use super::samples::{Sample, Stretch};
+use super::{Settings, guarded, plain};
+use crate::measure::worst_error;
+use crate::{Check, Segment, Usage};
+
+/// The estimates accepted at each attempt.
+const LIMITS: [f64; 3] = [10.0, 6.5, 4.5];
+/// A sample is one rounding pattern of many, so it has to stay well below the promised error.
+const MEASURED_LIMIT: f64 = 8.0;
+/// The part of an epsilon that shortening a series may cost.
+const TRUNCATION: f64 = 0.6;
+
+pub struct PiecePlan {
+    /// Each with the time at which it starts.
+    pub segments: Vec<(f64, Segment)>,
+    /// Each with the error measured there.
+    pub checks: Vec<(Check, f64)>,
+}
+
+/// A range of times, and the way in which it is evaluated.
+struct Run {
+    range: [f64; 2],
+    form: Rc<Form>,
+    is_guarded: bool,
+}
+
+/// `range` holds the first and the last time of the piece, which may be infinite.
+pub fn plan(reference: &Reference, range: [f64; 2], settings: &Settings) -> PiecePlan {
+    let mut stretches = stretches(reference, range);
+    let samples = &stretches[stretches.len() - 1].samples;
+    reference.confirm(samples[samples.len() * 2 / 3].t);
+    let closed = Rc::new(best_closed_form(reference, &stretches).clone());
+    let mut attempt = |limit: f64| {
+        let mut runs = Vec::new();
+        for stretch in &mut stretches {
+            stretch.look_closer(reference, &closed, limit);
+            runs.extend(stretch_runs(reference, stretch, &closed, limit, settings));
+        }
+        let segments = segments(joined(runs, &closed, range), reference, settings);
+        let samples = stretches.iter().flat_map(|stretch| &stretch.samples);
+        let checks = samples
+            .map(|sample| measure(&segments, sample, settings))
+            .collect_vec();
+        let worst = checks.iter().map(|check| check.1).fold(0.0, f64::max);
+        (PiecePlan { segments, checks }, worst)
+    };
+    let (mut best, mut worst) = attempt(LIMITS[0]);
+    for &limit in &LIMITS[1..] {
+        if worst > MEASURED_LIMIT {
+            let (plan, error) = attempt(limit);
+            if error < worst {
+                (best, worst) = (plan, error);
+            }
+        }
+    }
+    best
+}
+
+/// Each anchor looks after the times up to halfway to the next.
+fn stretches(reference: &Reference, range: [f64; 2]) -> Vec<Stretch> {
+    let anchors = &reference.anchors;
+    let mut stretches = Vec::new();
+    for (k, anchor) in anchors.iter().enumerate() {
+        let halfway = |j: usize| {
+            anchors
+                .get(j)
+                .map(|other| reference.format.round(anchor.t.midpoint(other.t)))
+        };
+        let ends = [
+            halfway(k.wrapping_sub(1)).unwrap_or(range[0]),
+            halfway(k + 1).unwrap_or(range[1]),
+        ];
+        let is_point = ends[0] == ends[1];
+        let sides = ends
+            .into_iter()
+            .filter(|&end| end != anchor.t)
+            .chain(is_point.then_some(anchor.t));
+        stretches.extend(sides.map(|end| Stretch::new(reference, k, end)));
+    }
+    stretches
+}
+
+/// The closed form about the anchor from which it is accurate most often; zero costs least.
+fn best_closed_form<'a>(reference: &'a Reference, stretches: &[Stretch]) -> &'a Form {
+    if reference.anchors.len() == 1 {
+        return reference.closed_form(0);
+    }
+    let merit = |&anchor: &usize| {
+        let form = reference.closed_form(anchor);
+        let samples = stretches.iter().flat_map(|stretch| &stretch.samples);
+        let failures = samples
+            .filter(|sample| form.estimate(sample, reference.format) > LIMITS[0])
+            .count();
+        (failures, form.centre != 0.0)
+    };
+    let nearest_to_zero = reference
+        .anchors
+        .partition_point(|anchor| anchor.t < 0.0)
+        .min(reference.anchors.len() - 1);
+    let options = [nearest_to_zero, 0, reference.anchors.len() - 1];
+    reference.closed_form(options.into_iter().min_by_key(merit).unwrap_or(0))
+}
+
+/// The runs of a stretch, in order of time.
+fn stretch_runs(
+    reference: &Reference,
+    stretch: &Stretch,
+    closed: &Rc<Form>,
+    limit: f64,
+    settings: &Settings,
+) -> Vec<Run> {
+    let (samples, format) = (&stretch.samples, settings.format);
+    let mut runs = Vec::new();
+    let mut push = |form: &Rc<Form>, samples: &[Sample]| {
+        let lone = [samples[0].clone(), samples[0].clone()];
+        let samples = if samples.len() == 1 { &lone } else { samples };
+        for (ends, is_safe) in samples
+            .windows(2)
+            .zip(safe_intervals(form, samples, format))
+        {
+            let range = [ends[0].t.min(ends[1].t), ends[0].t.max(ends[1].t)];
+            runs.push(Run {
+                range,
+                form: form.clone(),
+                is_guarded: !is_safe || ends.iter().all(|end| has_faded(form, end, format)),
+            });
+        }
+    };
+    let mut done = 0;
+    let patches = Cover {
+        reference,
+        stretch,
+        limit,
+    }
+    .patches(closed);
+    let is_covered = patches
+        .last()
+        .is_some_and(|(range, _)| range.end() + 1 == samples.len());
+    for (range, form) in patches {
+        if done < *range.start() {
+            push(closed, &samples[done..=*range.start()]);
+        }
+        let is_point = range.start() == range.end() && stretch.is_tight(*range.end(), format);
+        done = range.end() + usize::from(is_point);
+        for (form, samples) in fitted(&form, &samples[range], samples[0].t, settings) {
+            push(&Rc::new(form), samples);
+        }
+    }
+    if !is_covered {
+        push(closed, &samples[done..]);
+    }
+    if samples[samples.len() - 1].t < samples[0].t {
+        runs.reverse();
+    }
+    runs
+}
+
+/// The form cut to its range. One that spans so many scales that its coefficients do not fit the
+/// format is cut to each half of the range instead, where fewer of them matter.
+fn fitted<'a>(
+    form: &Form,
+    samples: &'a [Sample],
+    anchor: f64,
+    settings: &Settings,
+) -> Vec<(Form, &'a [Sample])> {
+    let format = settings.format;
+    let mut cut = form.fitted(
+        samples,
+        anchor,
+        TRUNCATION * format.epsilon() * settings.slack,
+        format,
+    );
+    if samples.len() > 2 && !is_representable(&cut, format) {
+        let middle = samples.len() / 2;
+        return [&samples[..=middle], &samples[middle..]]
+            .into_iter()
+            .flat_map(|half| fitted(form, half, anchor, settings))
+            .collect_vec();
+    }
+    if settings.is_uniform {
+        for part in cut
+            .groups
+            .iter_mut()
+            .flat_map(|group| &mut group.parts)
+            .filter(|part| part.len() > 2)
+        {
+            part.resize(part.len().next_multiple_of(4));
+        }
+    }
+    vec![(cut, samples)]
+}
+
+/// Once every term has decayed below the format's range, speed is not worth more code.
+fn has_faded(form: &Form, sample: &Sample, format: Format) -> bool {
+    let floor = -i64::from(format.bias());
+    let has_decayed = |group: &Group| group.envelope(sample.t - form.centre) < floor as f64 / 2.0;
+    form.groups.iter().any(has_decayed) && sample.values.iter().all(|y| y.exponent() < floor)
+}
+
+/// Adds the far ends, and merges neighbours that are evaluated alike.
+fn joined(mut runs: Vec<Run>, closed: &Rc<Form>, range: [f64; 2]) -> Vec<Run> {
+    let is_constant = |group: &Group| {
+        group.growth.is_zero()
+            && group.frequency.is_zero()
+            && group.parts.iter().all(|part| part.len() <= 1)
+    };
+    let is_guarded = !closed.groups.iter().all(is_constant);
+    let far = |range| Run {
+        range,
+        form: closed.clone(),
+        is_guarded,
+    };
+    if range[0].is_infinite() {
+        runs.insert(0, far([range[0], runs[0].range[0]]));
+    }
+    if range[1].is_infinite() {
+        runs.push(far([runs[runs.len() - 1].range[1], range[1]]));
+    }
+    runs.dedup_by(|next, run| {
+        let is_alike = Rc::ptr_eq(&run.form, &next.form) && run.is_guarded == next.is_guarded;
+        if is_alike {
+            run.range[1] = next.range[1];
+        }
+        is_alike
+    });
+    runs
+}
+
+fn segments(runs: Vec<Run>, reference: &Reference, settings: &Settings) -> Vec<(f64, Segment)> {
+    let outputs = reference.modal.polynomials.len();
+    let segment = |Run {
+                       range,
+                       form,
+                       is_guarded,
+                   }: Run| {
+        let (tape, usage, modes) = if is_guarded {
+            (
+                guarded::tape(&form, outputs, settings),
+                Usage::Extreme,
+                None,
+            )
+        } else {
+            let usage = if range[1] <= settings.start {
+                Usage::Occasional
+            } else {
+                Usage::Common
+            };
+            let modes = plain::modes(&form, settings.format)
+                .filter(|_| outputs == 1 && form.method != "series");
+            (plain::tape(&form, outputs, range, settings), usage, modes)
+        };
+        context::spend(100 * tape.ops.len() as u64);
+        (
+            range[0],
+            Segment {
+                tape,
+                usage,
+                method: form.method,
+                modes,
+            },
+        )
+    };
+    runs.into_iter().map(segment).collect_vec()
+}
+
+fn measure(segments: &[(f64, Segment)], sample: &Sample, settings: &Settings) -> (Check, f64) {
+    let mut check = sample.check(settings.format);
+    for target in &mut check.targets {
+        target.unit *= settings.slack;
+    }
+    let tape = &segments[segments
+        .partition_point(|(from, _)| *from <= sample.t)
+        .max(1)
+        - 1]
+    .1
+    .tape;
+    context::spend(6 * tape.ops.len() as u64);
+    let errors = Fusion::BOTH.map(|fusion| {
+        worst_error(
+            &check.targets,
+            &tape.run(&[sample.t], fusion),
+            settings.format,
+        )
+    });
+    (check, errors[0].max(errors[1]))
+}

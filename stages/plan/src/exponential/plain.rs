@@ -1,0 +1,324 @@
+//! The quick tape of a form, for ranges where no factor leaves the format.
+
+use odec_base::algebra::Wide;
+use odec_base::lists::{Collect, Order};
+use odec_base::tape::{Builder, Format, Tape, Value};
+
+use super::Settings;
+use super::balance::Balance;
+use super::form::{Form, Group, Part};
+use crate::{Mode, Modes};
+
+impl Group {
+    /// The exponential is 2 to this times `u`.
+    pub fn octaves(&self, format: Format) -> f64 {
+        (self.growth / Wide::LN_2).to_format(format)
+    }
+
+    /// The angle is π times this times `u`.
+    pub fn half_turns(&self, format: Format) -> f64 {
+        (self.frequency / Wide::PI).to_format(format)
+    }
+}
+
+impl Settings {
+    /// A builder, and `t - centre` in it.
+    pub fn start_tape(&self, centre: f64) -> (Builder, Value) {
+        let mut builder = Builder::new(self.format);
+        builder.kernel_error *= self.slack;
+        let t = builder.input(0);
+        if centre == 0.0 && !self.is_uniform {
+            return (builder, t);
+        }
+        let centre = builder.coefficient(centre);
+        let u = builder.sub(t, centre);
+        (builder, u)
+    }
+}
+
+/// `(amplitude, phase)` with `c cos θ + s sin θ = amplitude sin(θ + π phase)` and `|phase| <= 1/2`.
+pub fn amplitude_and_phase(c: Wide, s: Wide) -> (Wide, Wide) {
+    let amplitude = (c * c + s * s).sqrt();
+    let amplitude = if s.is_negative() {
+        -amplitude
+    } else {
+        amplitude
+    };
+    let (x, y) = (s / amplitude, c / amplitude);
+    let guess = Wide::from(y.to_f64().atan2(x.to_f64()));
+    let (sin, cos) = guess.sin_cos();
+    (amplitude, (guess + (y * cos - x * sin)) / Wide::PI)
+}
+
+pub fn power(builder: &mut Builder, x: Value, exponent: usize) -> Value {
+    if exponent == 1 {
+        return x;
+    }
+    let root = power(builder, x, exponent / 2);
+    let square = builder.mul(root, root);
+    if exponent % 2 == 1 {
+        builder.mul(square, x)
+    } else {
+        square
+    }
+}
+
+struct Writer<'a> {
+    builder: Builder,
+    form: &'a Form,
+    settings: &'a Settings,
+    u: Value,
+    /// The ends of the range, as values of `u`.
+    range: [f64; 2],
+}
+
+/// The tape for times in `range`.
+pub fn tape(form: &Form, outputs: usize, range: [f64; 2], settings: &Settings) -> Tape {
+    let (mut builder, u) = settings.start_tape(form.centre);
+    let kernels = form
+        .groups
+        .iter()
+        .flat_map(|group| [group.growth, group.frequency]);
+    builder.has_parallel_work = kernels.filter(|rate| !rate.is_zero()).count() > 2;
+    let mut writer = Writer {
+        builder,
+        form,
+        settings,
+        u,
+        range: range.map(|t| t - form.centre),
+    };
+    let outputs: Vec<Value> = (0..outputs)
+        .map(|output| writer.output(output))
+        .collect_vec();
+    writer.builder.finish(&outputs)
+}
+
+impl<'a> Writer<'a> {
+    fn output(&mut self, output: usize) -> Value {
+        let mut products: Vec<Vec<Value>> = Vec::new();
+        for group in &self.form.groups {
+            if group.parts[output].len() > 0 {
+                products.extend(self.products(group, &group.parts[output]));
+            }
+        }
+        // A term without a factor starts the sum, so that every other one is a multiply-add.
+        products.order_by_key(|factors| factors.len() > 1);
+        let builder = &mut self.builder;
+        let mut sum = None;
+        for factors in products {
+            let (last, rest) = (factors[factors.len() - 1], &factors[..factors.len() - 1]);
+            sum = Some(
+                match (rest.iter().copied().reduce(|a, b| builder.mul(a, b)), sum) {
+                    (None, None) => last,
+                    (None, Some(sum)) => builder.add(sum, last),
+                    (Some(rest), None) => builder.mul(rest, last),
+                    (Some(rest), Some(sum)) => builder.mul_add(rest, last, sum),
+                },
+            );
+        }
+        sum.unwrap_or_else(|| builder.constant(0.0))
+    }
+
+    /// The part as a sum of products, each with its factors in the order that keeps it in range.
+    fn products(&mut self, group: &Group, part: &Part) -> Vec<Vec<Value>> {
+        let mut balance = Balance::least(group, part, self.settings.format);
+        if self.settings.is_uniform && balance.lead < 4 {
+            balance.lead = 0;
+        }
+        let v = if balance.stretch == 0 {
+            self.u
+        } else {
+            let factor = self
+                .builder
+                .coefficient(Wide::ONE.scaled(-balance.stretch).to_f64());
+            self.builder.mul(self.u, factor)
+        };
+        let [cosine, sine] = [&part.cosine, &part.sine].map(|polynomial| balance.apply(polynomial));
+        let mut common = Vec::new();
+        if !group.growth.is_zero() {
+            let is_lone = self.users(|other| {
+                other.growth == group.growth
+                    || self
+                        .root(other)
+                        .is_some_and(|(root, _)| root.growth == group.growth)
+            }) == 1;
+            if is_lone
+                && part.len() == 1
+                && group.frequency.is_zero()
+                && self.root(group).is_none()
+                && self.may_fold(cosine[0])
+            {
+                return vec![
+                    self.exponential_factors(group, balance.shift, cosine[0])
+                        .to_vec(),
+                ];
+            }
+            common.push(self.exponential(group, balance.shift));
+        }
+        for half in [balance.lead / 2, balance.lead.div_ceil(2)] {
+            if half > 0 {
+                common.push(power(&mut self.builder, v, half));
+            }
+        }
+        let mut products = self.waves(group, [cosine, sine], v);
+        if let ([first, second], false) = (&products[..], common.is_empty()) {
+            let sum = self.builder.mul(first[0], first[1]);
+            products = vec![vec![self.builder.mul_add(second[0], second[1], sum)]];
+        }
+        products
+            .into_iter()
+            .map(|factors| [factors, common.clone()].concat())
+            .collect_vec()
+    }
+
+    /// `cosine(v) cos + sine(v) sin`, as one or two products.
+    fn waves(
+        &mut self,
+        group: &Group,
+        [cosine, sine]: [Vec<Wide>; 2],
+        v: Value,
+    ) -> Vec<Vec<Value>> {
+        if group.frequency.is_zero() {
+            return vec![vec![self.polynomial(&cosine, v)]];
+        }
+        let (format, is_uniform) = (self.settings.format, self.settings.is_uniform);
+        let is_needed = |polynomial: &[Wide]| is_uniform || polynomial.iter().any(|c| !c.is_zero());
+        let turns = self.builder.constant(group.half_turns(format));
+        let users = self.users(|other| other.frequency == group.frequency);
+        if let ([c], [s], 1) = (&cosine[..], &sine[..], users)
+            && is_needed(&sine)
+        {
+            let (amplitude, phase) = amplitude_and_phase(*c, *s);
+            let angle = if is_needed(&cosine) {
+                let phase = self.builder.coefficient(phase.to_format(format));
+                self.builder.mul_add(turns, self.u, phase)
+            } else {
+                self.builder.mul(turns, self.u)
+            };
+            let angle = self.builder.reduce(angle);
+            return vec![if self.may_fold(amplitude) {
+                self.builder.sin_pi_factors(angle, amplitude).to_vec()
+            } else {
+                vec![
+                    self.builder.coefficient(amplitude.to_format(format)),
+                    self.builder.sin_pi(angle),
+                ]
+            }];
+        }
+        let angle = self.builder.mul(turns, self.u);
+        let angle = self.builder.reduce(angle);
+        let waves = [
+            (cosine, self.builder.cos_pi(angle)),
+            (sine, self.builder.sin_pi(angle)),
+        ];
+        let needed = waves.iter().filter(|(polynomial, _)| is_needed(polynomial));
+        needed
+            .map(|(polynomial, wave)| vec![self.polynomial(polynomial, v), *wave])
+            .collect_vec()
+    }
+
+    fn polynomial(&mut self, coefficients: &[Wide], v: Value) -> Value {
+        let last = coefficients
+            .iter()
+            .rposition(|c| self.settings.is_uniform || !c.is_zero())
+            .unwrap_or(0);
+        let round = |c: &Wide| self.builder.coefficient(c.to_format(self.settings.format));
+        let coefficients: Vec<Value> = coefficients[..=last].iter().map(round).collect_vec();
+        self.builder.polynomial(v, &coefficients)
+    }
+
+    /// How many parts belong to the groups that pass `test`.
+    fn users(&self, test: impl Fn(&Group) -> bool) -> usize {
+        let groups = self.form.groups.iter().filter(|group| test(group));
+        groups
+            .flat_map(|group| &group.parts)
+            .filter(|part| part.len() > 0)
+            .count()
+    }
+
+    /// An amplitude can go into a kernel's coefficients, unless those are shared by many pieces or
+    /// would leave the format.
+    fn may_fold(&self, amplitude: Wide) -> bool {
+        !self.settings.is_uniform
+            && amplitude.exponent().abs() < i64::from(self.settings.format.bias() / 2)
+    }
+
+    /// `2^shift e^(growth u)`.
+    fn exponential(&mut self, group: &Group, shift: i64) -> Value {
+        let Some((root, exponent)) = self.root(group).filter(|_| shift == 0) else {
+            let [mantissa, scale] = self.exponential_factors(group, shift, Wide::ONE);
+            return self.builder.mul(mantissa, scale);
+        };
+        let root = self.exponential(root, 0);
+        let magnitude = power(&mut self.builder, root, exponent.unsigned_abs() as usize);
+        if exponent > 0 {
+            return magnitude;
+        }
+        let one = self.builder.constant(1.0);
+        self.builder.div(one, magnitude)
+    }
+
+    fn exponential_factors(&mut self, group: &Group, shift: i64, amplitude: Wide) -> [Value; 2] {
+        let (format, builder) = (self.settings.format, &mut self.builder);
+        let octaves = builder.constant(group.octaves(format));
+        let mut x = builder.mul(octaves, self.u);
+        let floor = -(i64::from(format.bias()) + shift) as f64;
+        if self.range.iter().any(|&u| group.envelope(u) < floor + 2.0) {
+            let floor = builder.constant(floor);
+            x = builder.max(floor, x);
+        }
+        let offset = builder.constant(builder.exponent_offset(shift as f64));
+        builder.exp2_factors(x, offset, amplitude)
+    }
+
+    /// The group with an exponential of which that of `group` is a small power. A power multiplies
+    /// the error of its root, so a root is never a power itself.
+    fn root(&self, group: &Group) -> Option<(&'a Group, i32)> {
+        let top = f64::from(self.settings.format.bias() - 2);
+        let stays_finite = |root: &Group| self.range.iter().all(|&u| root.envelope(u) < top);
+        commensurate(self.form, group)
+            .filter(|(root, _)| commensurate(self.form, root).is_none() && stays_finite(root))
+    }
+}
+
+fn commensurate<'a>(form: &'a Form, group: &Group) -> Option<(&'a Group, i32)> {
+    // Of two opposite rates, the growing one is the root.
+    let exponents = &[2, 3, -2, -3, -1][..if group.growth.is_negative() { 5 } else { 4 }];
+    let mut powers = form
+        .groups
+        .iter()
+        .flat_map(|root| exponents.iter().map(move |&exponent| (root, exponent)));
+    let agrees = |growth: Wide| (growth - group.growth).exponent() < group.growth.exponent() - 90;
+    powers.find(|&(root, exponent)| agrees(root.growth * f64::from(exponent)))
+}
+
+/// The form of a single output as modes for a grid, if its constants need no scaling.
+pub fn modes(form: &Form, format: Format) -> Option<Modes> {
+    let mode = |group: &Group| {
+        let [part] = &group.parts[..] else {
+            return None;
+        };
+        let balance = Balance::least(group, part, format);
+        let round = |polynomial: &[Wide]| {
+            let length = polynomial
+                .iter()
+                .rposition(|c| !c.is_zero())
+                .map_or(0, |last| last + 1);
+            polynomial[..length]
+                .iter()
+                .map(|c| c.to_format(format))
+                .collect_vec()
+        };
+        (balance.stretch == 0 && balance.shift == 0).then(|| Mode {
+            growth: group.octaves(format),
+            turns: group.half_turns(format),
+            cosine: round(&part.cosine),
+            sine: round(&part.sine),
+        })
+    };
+    let modes = form.groups.iter().map(mode).collect_some()?;
+    Some(Modes {
+        centre: form.centre,
+        modes,
+    })
+}

@@ -1,0 +1,232 @@
+//! Chooses the hard points of a piece, and finds the true values and the error scale there.
+//!
+//! Terms can cancel at an anchor, and around each time scale of the solution. The scale of the
+//! error measure looks 5% to either side, so no dip in it is narrower than 10%, and points 4.9%
+//! apart around every time scale meet them all. Between time scales, a few points do.
+
+use odec_base::algebra::Wide;
+use odec_base::lists::{Collect, Order};
+use odec_base::tape::Format;
+
+use super::form::Form;
+use super::reference::{Jet, Reference};
+use crate::measure::WINDOW;
+use crate::{Check, Target};
+
+/// The steps between points, in octaves. They are no simple fractions, so that the points neither
+/// fall on round numbers nor keep in step with an oscillation.
+const DENSE: f64 = 0.0693;
+const MEDIUM: f64 = 0.577;
+const SPARSE: f64 = 5.77;
+
+#[derive(Clone)]
+pub struct Sample {
+    pub t: f64,
+    pub values: Vec<Wide>,
+    /// For each output, `log2` of the scale.
+    pub scales: Vec<f64>,
+    /// The same for the size of the function around here, which leaves out the allowance that the
+    /// scale makes for the rounding of `t`. Series are cut against this.
+    pub sizes: Vec<f64>,
+}
+
+impl Sample {
+    /// `start` is the anchor of its stretch.
+    fn new(reference: &Reference, start: f64, t: f64) -> Self {
+        let format = reference.format;
+        let jets = reference.at(t.into());
+        let measured = |lever: f64| {
+            let of_output = |jet: &Jet| {
+                let scale = jet
+                    .scale(lever.into())
+                    .log2()
+                    .max(f64::from(1 - format.bias()));
+                match jet.value.log2() {
+                    1e9.. => f64::INFINITY,
+                    // Of an infinite result, little more than the sign can be wrong.
+                    size if size > f64::from(format.bias() + 2) => {
+                        scale + f64::from(format.fraction_bits() - 12)
+                    }
+                    _ => scale,
+                }
+            };
+            jets.iter().map(of_output).collect_vec()
+        };
+        let elapsed = (t - start).abs().max(t.abs() * format.epsilon());
+        let lever = t
+            .abs()
+            .min(elapsed)
+            .min(1.0 / reference.modal.highest_frequency());
+        Self {
+            t,
+            scales: measured(t),
+            sizes: measured(lever),
+            values: jets.iter().map(|jet| jet.value).collect_vec(),
+        }
+    }
+
+    /// Takes in the scales at another time within the window.
+    fn widen(&mut self, other: &Self, format: Format) {
+        for (k, value) in other.values.iter().enumerate() {
+            if value.exponent() <= format.bias().into() {
+                self.scales[k] = self.scales[k].max(other.scales[k]);
+                self.sizes[k] = self.sizes[k].max(other.sizes[k]);
+            }
+        }
+    }
+
+    pub fn check(&self, format: Format) -> Check {
+        let targets = self
+            .values
+            .iter()
+            .zip(&self.scales)
+            .map(|(&y, &scale)| Target::new(y, scale, format));
+        Check {
+            t: self.t,
+            targets: targets.collect_vec(),
+        }
+    }
+}
+
+/// The samples on one side of an anchor, from the anchor outwards.
+pub struct Stretch {
+    pub anchor: usize,
+    pub samples: Vec<Sample>,
+}
+
+impl Stretch {
+    /// Up to `end`, which is a sample itself if it is finite.
+    pub fn new(reference: &Reference, anchor: usize, end: f64) -> Self {
+        let (format, start) = (reference.format, reference.anchors[anchor].t);
+        let direction = if end < start { -1.0 } else { 1.0 };
+        let last = end.clamp(-format.largest(), format.largest());
+        let room = (last / 2.0 - start / 2.0).abs().log2() + 1.0;
+        let mut times = vec![start];
+        for distance in distances(reference, anchor, room) {
+            let t = format.round(start + direction * distance.exp2());
+            if t != times[times.len() - 1] && (last - t) * direction > 0.0 {
+                times.push(t);
+            }
+        }
+        if end.is_finite() && end != start {
+            times.push(end);
+        }
+        let mut own = vec![Sample::new(reference, start, start)];
+        for &t in &times[1..] {
+            extend(reference, &mut own, Sample::new(reference, start, t));
+        }
+        let mut samples = own.clone();
+        for (k, sample) in samples.iter_mut().enumerate() {
+            for other in [k.wrapping_sub(1), k + 1]
+                .into_iter()
+                .filter_map(|j| own.get(j))
+            {
+                if (other.t - sample.t).abs() <= WINDOW * (sample.t - start).abs() {
+                    sample.widen(other, format);
+                }
+            }
+        }
+        Self { anchor, samples }
+    }
+
+    /// Whether the format has no number between this sample and a next one.
+    pub fn is_tight(&self, sample: usize, format: Format) -> bool {
+        let t = self.samples[sample].t;
+        self.samples
+            .get(sample + 1)
+            .is_some_and(|next| format.next_up(t.min(next.t)) == t.max(next.t))
+    }
+
+    /// Where `form` seems to miss `limit` and the window spans an oscillation, the scale may just
+    /// have been taken at unlucky phases, so this looks at more of the window.
+    pub fn look_closer(&mut self, reference: &Reference, form: &Form, limit: f64) {
+        let (format, start) = (reference.format, self.samples[0].t);
+        let frequency = reference.modal.highest_frequency();
+        for sample in &mut self.samples {
+            let window = WINDOW * (sample.t - start);
+            let places = [0.618, -1.0, 1.0, -0.577, 0.271, -0.314, 0.841, -0.785];
+            for (tried, place) in places.into_iter().enumerate() {
+                // A form that stays far off is not just unlucky.
+                let hopeless = if tried < 2 {
+                    f64::INFINITY
+                } else {
+                    1e4 * limit
+                };
+                if window.abs() * frequency < 0.7
+                    || !(limit..hopeless).contains(&form.estimate(sample, format))
+                {
+                    break;
+                }
+                let t = (sample.t + place * window).clamp(-format.largest(), format.largest());
+                sample.widen(&Sample::new(reference, start, t), format);
+            }
+        }
+    }
+}
+
+/// Appends `next`, after as many samples as it takes to locate any kink in the size of the function
+/// on the way. Where one exponential overtakes another, the size sags below what the ends suggest.
+fn extend(reference: &Reference, samples: &mut Vec<Sample>, next: Sample) {
+    const STEEP: f64 = 6.0;
+    const SAG: f64 = 2.5;
+    let (format, start, last) = (reference.format, samples[0].t, &samples[samples.len() - 1]);
+    let (near, far) = (last.t - start, next.t - start);
+    let t = format.round(start + near * (far / near).sqrt());
+    let is_wide =
+        near != 0.0 && far / near > (1.5 * DENSE).exp2() && (t - last.t) * (next.t - t) > 0.0;
+    let ends = || last.sizes.iter().zip(&next.sizes);
+    let is_steep =
+        |(a, b): (&f64, &f64)| (a - b).abs() > STEEP && a.min(*b) <= format.bias().into();
+    // No exponential changes much while `far` is below the fastest time scale.
+    if is_wide && ends().any(is_steep) && reference.modal.fastest().to_f64() * far.abs() > 1.0 {
+        let middle = Sample::new(reference, start, t);
+        let share = (t - last.t) / (next.t - last.t);
+        let sags = |((a, b), size): ((&f64, &f64), &f64)| {
+            is_steep((a, b)) && a + share * (b - a) > size + SAG
+        };
+        if ends().zip(&middle.sizes).any(sags) {
+            extend(reference, samples, middle);
+            return extend(reference, samples, next);
+        }
+    }
+    samples.push(next);
+}
+
+/// `log2` of the distances from the anchor at which to sample, below `room`.
+fn distances(reference: &Reference, anchor: usize, room: f64) -> Vec<f64> {
+    let (modal, format) = (reference.modal_about(anchor), reference.format);
+    let mut scales = modal.time_scales();
+    let start = reference.anchors[anchor].t;
+    let spacing = (format.next_up(start.abs()) - start.abs()).log2();
+    let above = 4.5 + (1.0 + modal.degree() as f64 / 4.0).log2();
+    let others = reference.anchors.iter().filter(|other| other.t != start);
+    scales.extend(
+        others
+            .map(|other| (other.t / 2.0 - start / 2.0).abs().log2())
+            .filter(|scale| scale.is_finite()),
+    );
+    scales.order_by(f64::total_cmp);
+    let envelopes = modal.envelope_scales();
+    let first = scales.first().map_or(0.0, |&scale| scale).min(room);
+    let last = scales
+        .iter()
+        .chain(&envelopes)
+        .copied()
+        .reduce(f64::max)
+        .unwrap_or(0.0);
+    let (mut distance, end) = ((first - 30.0).max(spacing), room.min(last + 60.0));
+    let mut all = Vec::new();
+    while distance < end {
+        all.push(distance);
+        let next = scales.partition_point(|&scale| scale + above < distance);
+        let ahead = scales
+            .get(next)
+            .map_or(f64::MAX, |scale| scale - 3.0 - distance);
+        // An exponential crosses the whole range of a format within 2^11 of its time scale.
+        let is_near = |&scale: &f64| (-SPARSE..11.0).contains(&(distance - scale));
+        let is_close =
+            ahead < 4.0 || next > 0 && is_near(&scales[next - 1]) || envelopes.iter().any(is_near);
+        distance += if is_close { MEDIUM } else { SPARSE }.min(ahead).max(DENSE);
+    }
+    all
+}

@@ -1,0 +1,200 @@
+//! Rearranges a solution with cycles so that its layers do not cancel.
+//!
+//! The solver gives a periodic part and a rest. Where the solution starts small, or follows a
+//! harmonic of the period nearly in resonance, the two are large and opposite. So the first
+//! periods after a start are written out as ordinary pieces, and harmonics that lie close to a
+//! rate of the rest move there, where they join its cluster.
+
+use odec_base::algebra::{ExpPoly, Num, Polynomial};
+use odec_base::lists::{Collect, Order};
+use odec_solve::{Cycle, Piece};
+
+use super::gather::is_zero;
+
+/// A range of times; `None` is unbounded.
+pub type Window = [Option<Num>; 2];
+
+/// The most starts around which periods are written out, and the most pieces that this may add.
+const MOST_STARTS: usize = 8;
+const MOST_PIECES: usize = 2048;
+
+/// Takes from `cycle` what belongs in `pieces`, and gives the windows in which it still counts.
+pub fn separate(cycle: &mut Cycle, pieces: &mut Vec<Piece>, anchors: &[Num]) -> Vec<Window> {
+    let whole = [cycle.from.clone(), cycle.until.clone()];
+    if is_zero(pieces) {
+        return vec![whole];
+    }
+    let harmonics = close_harmonics(cycle, pieces);
+    for piece in &mut cycle.pieces {
+        for (output, harmonic) in piece.unknowns.iter_mut().zip(&harmonics) {
+            *output -= harmonic.shifted(&piece.origin);
+        }
+    }
+    add(pieces, &whole, &Num::ZERO, &harmonics);
+
+    let lengths = |output: &ExpPoly| {
+        output
+            .terms()
+            .iter()
+            .map(|term| term.polynomial.degree() + 1)
+            .sum()
+    };
+    let order: usize = pieces
+        .iter()
+        .flat_map(|piece| &piece.unknowns)
+        .map(lengths)
+        .max()
+        .unwrap_or(0);
+    let mut starts: Vec<Num> = anchors
+        .iter()
+        .chain(&cycle.from)
+        .take(MOST_STARTS)
+        .map(|t| (t / &cycle.period).floor())
+        .collect_vec();
+    starts.order_by(Num::compare);
+    let count = (1 + order / 2)
+        .min(MOST_PIECES / (2 * cycle.pieces.len() * starts.len().max(1)))
+        .max(1) as i64;
+    let (mut windows, mut from) = (Vec::new(), whole[0].clone());
+    for start in starts {
+        for period in -count..=count {
+            let base = (&start + Num::from(period)) * &cycle.period;
+            let span = intersect(
+                &[from.clone(), whole[1].clone()],
+                &[Some(base.clone()), Some(&base + &cycle.period)],
+            );
+            let Some(span) = span else { continue };
+            windows.extend(intersect(&[from, None], &[None, span[0].clone()]));
+            for (piece, end) in with_ends(cycle) {
+                let start = &base + piece.start.clone().unwrap_or_default();
+                if let Some(window) = intersect(&span, &[Some(start), Some(&base + end)]) {
+                    add(pieces, &window, &(&base + &piece.origin), &piece.unknowns);
+                }
+            }
+            from = span[1].clone();
+        }
+    }
+    windows.extend(intersect(&[from, None], &[None, whole[1].clone()]));
+    windows
+}
+
+fn with_ends(cycle: &Cycle) -> impl Iterator<Item = (&Piece, &Num)> {
+    let ends = cycle
+        .pieces
+        .iter()
+        .skip(1)
+        .filter_map(|piece| piece.start.as_ref());
+    cycle.pieces.iter().zip(ends.chain([&cycle.period]))
+}
+
+/// `None` if it is empty.
+fn intersect(a: &Window, b: &Window) -> Option<Window> {
+    let from = a[0].iter().chain(&b[0]).max_by(|x, y| x.compare(y));
+    let until = a[1].iter().chain(&b[1]).min_by(|x, y| x.compare(y));
+    let is_empty = from
+        .zip(until)
+        .is_some_and(|(from, until)| from.compare(until).is_ge());
+    (!is_empty).then(|| [from.cloned(), until.cloned()])
+}
+
+/// Adds functions of `t - origin` to the pieces within `window`.
+pub fn add(pieces: &mut Vec<Piece>, window: &Window, origin: &Num, functions: &[ExpPoly]) {
+    if functions.iter().all(ExpPoly::is_zero) {
+        return;
+    }
+    let first = window[0].as_ref().map_or(0, |time| split(pieces, time));
+    let end = window[1]
+        .as_ref()
+        .map(|time| split(pieces, time))
+        .unwrap_or(pieces.len());
+    for piece in &mut pieces[first..end] {
+        let offset = &piece.origin - origin;
+        for (output, function) in piece.unknowns.iter_mut().zip(functions) {
+            *output += function.shifted(&offset);
+        }
+    }
+}
+
+/// The index of the piece that starts at `time`, which is made if there is none.
+fn split(pieces: &mut Vec<Piece>, time: &Num) -> usize {
+    let next = pieces.partition_point(|piece| {
+        piece
+            .start
+            .as_ref()
+            .is_none_or(|start| start.compare(time).is_le())
+    });
+    let holder = &pieces[next - 1];
+    if holder
+        .start
+        .as_ref()
+        .is_some_and(|start| start.equals(time))
+    {
+        return next - 1;
+    }
+    let offset = time - &holder.origin;
+    let unknowns = holder
+        .unknowns
+        .iter()
+        .map(|output| output.shifted(&offset))
+        .collect_vec();
+    pieces.insert(
+        next,
+        Piece {
+            start: Some(time.clone()),
+            origin: time.clone(),
+            unknowns,
+        },
+    );
+    next
+}
+
+/// For each output, the terms of the cycle's Fourier series that drift from a rate of the rest by
+/// less than a radian in a period.
+fn close_harmonics(cycle: &Cycle, pieces: &[Piece]) -> Vec<ExpPoly> {
+    let fundamental = Num::from(2) * Num::pi() / &cycle.period;
+    let of_output = |output: usize| {
+        let mut numbers: Vec<i64> = Vec::new();
+        for term in pieces
+            .iter()
+            .flat_map(|piece| piece.unknowns[output].terms())
+        {
+            let turns = &term.rate / &fundamental;
+            let (decay, number) = (turns.to_f64(), turns.im().to_f64());
+            if decay.hypot(number - number.round()) < 1.0 / std::f64::consts::TAU
+                && number.abs() < 1e15
+            {
+                numbers.push(number.round() as i64);
+            }
+        }
+        numbers.order_by(Ord::cmp);
+        numbers.dedup();
+        let mut sum = ExpPoly::ZERO;
+        for number in numbers {
+            let rate = Num::I * Num::from(number) * &fundamental;
+            let coefficient = fourier_coefficient(cycle, output, &rate);
+            if number != 0 || stays_near(cycle, output, &coefficient) {
+                sum.add_term(rate, Polynomial::constant(coefficient));
+            }
+        }
+        sum
+    };
+    (0..pieces[0].unknowns.len()).map(of_output).collect_vec()
+}
+
+fn fourier_coefficient(cycle: &Cycle, output: usize, rate: &Num) -> Num {
+    let integrals = with_ends(cycle).map(|(piece, end)| {
+        let kernel = ExpPoly::term(-rate, Polynomial::one()).shifted(&piece.origin);
+        let integral = (&piece.unknowns[output] * kernel).antiderivative();
+        let start = piece.start.clone().unwrap_or_default();
+        integral.at(&(end - &piece.origin)) - integral.at(&(start - &piece.origin))
+    });
+    integrals.sum::<Num>() / &cycle.period
+}
+
+/// An output that dies away within each period would lose its small values beside its mean.
+fn stays_near(cycle: &Cycle, output: usize, mean: &Num) -> bool {
+    let at_end = |(piece, end): (&Piece, &Num)| piece.unknowns[output].at(&(end - &piece.origin));
+    with_ends(cycle)
+        .map(at_end)
+        .all(|value| value.size() * 4.0 >= mean.size())
+}

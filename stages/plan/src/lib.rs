@@ -1,0 +1,27 @@
+//! Takes an exact solution; gives the way to evaluate it in floating point, range by range.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
+
+pub mod exponential;
+mod function;
+pub mod measure;
+pub mod parametric;
+pub mod stepper;
+pub mod table;
+pub mod varying;
+
+pub use function::*;
+use odec_base::diagnostic::Result;
+use odec_problem::Problem;
+use odec_solve::Solved;
+
+/// The plan of a problem without inputs and parameters.
+pub fn plan(problem: &Problem, solved: &Solved) -> Result<Plan> {
+    match solved {
+        Solved::Exponential(solution) => Ok(table::closed_form(problem, solution)
+            .unwrap_or_else(|| exponential::plan(problem, solution))),
+        Solved::Varying(solution) => varying::plan(problem, solution),
+    }
+}

@@ -1,0 +1,375 @@
+//! Takes a problem whose dynamics hold parameters; gives its solution as a sum of layers.
+
+use odec_base::algebra::{ExpPoly, Matrix, Num, Polynomial};
+use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::lists::Collect;
+use odec_problem::{Condition, Observation, Place, Problem, Repeat, Signal, System};
+use odec_solve::{Output, StateSpace};
+
+use super::layer::{Layer, Model, Relation, Start};
+use super::particular;
+
+/// The solution is the sum of `layers`.
+pub struct Layers {
+    pub layers: Vec<Layer>,
+    /// The homogeneous solutions, where there are no conditions.
+    pub basis: Option<Layer>,
+    /// How long after the conditions each `repeat` is switched on.
+    pub non_negative: Vec<Num>,
+}
+
+const AS_CONSTANTS: &str = "make the parameters in the coefficients, rates and times constants";
+
+struct Planner<'a> {
+    problem: &'a Problem,
+    system: &'a System,
+    forcing: &'a [Signal],
+    space: StateSpace,
+    model: Model,
+}
+
+pub fn layers(problem: &Problem, system: &System) -> Result<Layers> {
+    let space = StateSpace::forced(problem, system)?;
+    let outputs = super::state_entries(problem)
+        .map(|(unknown, order)| space.output(unknown, order))
+        .collect_vec();
+    let model = Model {
+        a: space.a.clone(),
+        b: space.b.clone(),
+        outputs,
+        format: problem.format,
+    };
+    let planner = Planner {
+        problem,
+        system,
+        forcing: &system.forcing,
+        space,
+        model,
+    };
+    let (mut basis, conditions) = (None, &problem.conditions);
+    let layers = if conditions.is_empty() {
+        basis = Some(planner.model.layer(&[], Num::ZERO, &[], Start::Basis));
+        planner.steady()?
+    } else if conditions.iter().any(|condition| condition.sliding) {
+        conditions
+            .iter()
+            .try_for_each(|condition| planner.check_periodic(condition))?;
+        planner.steady()?
+    } else {
+        planner.anchored()?
+    };
+    let is_anchored = basis.is_none() && !conditions.iter().any(|condition| condition.sliding);
+    let starts = planner
+        .repeats()
+        .filter_map(|(_, repeat)| repeat.from.as_ref())
+        .filter(|_| is_anchored);
+    let non_negative = starts.map(|from| from - &layers[0].origin).collect_vec();
+    Ok(Layers {
+        layers,
+        basis,
+        non_negative,
+    })
+}
+
+/// How `a` lies to `b`, unless that depends on the parameters.
+fn fixed_order(a: &Num, b: &Num) -> Option<std::cmp::Ordering> {
+    let difference = a - b;
+    (!difference.is_parametric()).then(|| difference.compare(&Num::ZERO))
+}
+
+fn unsupported(condition: &Condition, what: &str) -> Diagnostic {
+    let message = format!(
+        "{what} is not supported with run-time parameters in the coefficients, rates or times"
+    );
+    Diagnostic::new(message)
+        .at(&condition.span)
+        .help(AS_CONSTANTS)
+}
+
+impl Planner<'_> {
+    fn repeats(&self) -> impl Iterator<Item = (usize, &Repeat)> {
+        let channels = self.forcing.iter().enumerate();
+        channels.flat_map(|(channel, signal)| {
+            signal.repeats.iter().map(move |repeat| (channel, repeat))
+        })
+    }
+
+    fn repeat_layer(&self, channel: usize, repeat: &Repeat, start: Start) -> Layer {
+        let mut signals = vec![Signal::default(); channel];
+        signals.push(repeat.cycle.clone());
+        self.model.layer(&signals, Num::ZERO, &[], start)
+    }
+
+    /// The response to a repeat from rest at the time it is switched on, or else at `origin`.
+    fn repeating(&self, channel: usize, repeat: &Repeat, origin: &Num) -> Layer {
+        let (period, since) = (
+            repeat.period.clone(),
+            repeat.from.as_ref().unwrap_or(origin).clone(),
+        );
+        self.repeat_layer(
+            channel,
+            repeat,
+            Start::Repeating {
+                period,
+                since,
+                switched_on: repeat.from.is_some(),
+            },
+        )
+    }
+
+    /// The response that has no free motion in it, but for what a switch sets off.
+    fn steady(&self) -> Result<Vec<Layer>> {
+        let functions = particular::solution(self.problem, self.system, &self.space)?;
+        let mut layers = vec![self.explicit(functions)];
+        let switched = |signal: &Signal| Signal {
+            smooth: ExpPoly::ZERO,
+            ..signal.clone()
+        };
+        let switched: Vec<Signal> = self.forcing.iter().map(switched).collect_vec();
+        if switched.iter().any(has_switch) {
+            layers.push(self.model.layer(&switched, Num::ZERO, &[], Start::Rest));
+        }
+        for (channel, repeat) in self.repeats() {
+            layers.push(if repeat.from.is_some() {
+                self.repeating(channel, repeat, &Num::ZERO)
+            } else if self.space.characteristic().coefficient(0).is_zero() {
+                let message = "the periodic response of a system with an integrator is not supported with these run-time parameters";
+                return Err(Diagnostic::new(message).help("give initial values, or make the parameters constants"));
+            } else {
+                self.repeat_layer(channel, repeat, Start::Periodic(repeat.period.clone()))
+            });
+        }
+        Ok(layers)
+    }
+
+    /// A layer that is the given function for each unknown.
+    fn explicit(&self, functions: Vec<ExpPoly>) -> Layer {
+        let count = functions.len();
+        let output = |(unknown, order): (usize, usize)| {
+            let operator =
+                |channel| Polynomial::monomial(i64::from(channel == unknown).into(), order);
+            Output {
+                c: Vec::new(),
+                d: (0..count).map(operator).collect_vec(),
+            }
+        };
+        let outputs = super::state_entries(self.problem).map(output).collect_vec();
+        let model = Model {
+            a: Matrix::zero(0, 0),
+            b: Matrix::zero(0, count),
+            outputs,
+            format: self.problem.format,
+        };
+        let signals: Vec<Signal> = functions
+            .into_iter()
+            .map(|smooth| Signal {
+                smooth,
+                ..Signal::default()
+            })
+            .collect_vec();
+        model.layer(&signals, Num::ZERO, &[], Start::Given)
+    }
+
+    /// Whether the steady response meets a condition for all values of the parameters.
+    fn check_periodic(&self, condition: &Condition) -> Result<()> {
+        if !condition.sliding || self.forcing.iter().any(has_switch) {
+            return Err(unsupported(
+                condition,
+                "a periodic condition beside other conditions, steps or impulses",
+            ));
+        }
+        let functions = particular::solution(self.problem, self.system, &self.space)?;
+        let mut excess = ExpPoly::constant(-&condition.value);
+        for Observation {
+            weight,
+            unknown,
+            order,
+            place,
+        } in &condition.terms
+        {
+            let function =
+                (0..*order).fold(functions[*unknown].scaled(weight), |f, _| f.derivative());
+            excess += match place {
+                Place::At(offset) => function.shifted(offset),
+                Place::Integral { from, to, kernel } => {
+                    let Some(factor) = kernel.as_constant() else {
+                        return Err(unsupported(condition, "a weighted integral"));
+                    };
+                    let integral = function.antiderivative().scaled(&factor);
+                    integral.shifted(to) - integral.shifted(from)
+                }
+            };
+        }
+        let is_period = |repeat: &Repeat| match &condition.terms[..] {
+            [a, b]
+                if (a.unknown, a.order) == (b.unknown, b.order)
+                    && (&a.weight + &b.weight).is_zero() =>
+            {
+                let (Place::At(p), Place::At(q)) = (&a.place, &b.place) else {
+                    return false;
+                };
+                repeat.from.is_none() && ((p - q) / &repeat.period).to_i64().is_some()
+            }
+            _ => false,
+        };
+        if !self.repeats().all(|(_, repeat)| is_period(repeat)) {
+            return Err(unsupported(
+                condition,
+                "any condition on a `repeat` but a whole number of its periods",
+            ));
+        }
+        if !excess.is_zero() {
+            let message = "no solution: the forcing does not meet this condition for all values of the parameters";
+            let help = "write the frequency and the period with the same parameter, as in `sin(2 pi t/T)` and `y(t + T) = y(t)`";
+            return Err(Diagnostic::new(message).at(&condition.span).help(help));
+        }
+        Ok(())
+    }
+
+    /// The solution under conditions at given times.
+    fn anchored(&self) -> Result<Vec<Layer>> {
+        let conditions = &self.problem.conditions;
+        let mut times = Vec::new();
+        for condition in conditions {
+            for term in &condition.terms {
+                let Place::At(time) = &term.place else {
+                    return Err(unsupported(condition, "a condition on an integral"));
+                };
+                times.push(time);
+            }
+        }
+        let earliest = times.iter().copied().min_by(|a, b| a.compare(b));
+        let origin = earliest.cloned().unwrap_or_default();
+        let is_initial = times.iter().all(|time| time.equals(&origin));
+        let mut layers = vec![
+            match is_initial.then(|| self.initial_state(&origin)).flatten() {
+                Some(x) => self
+                    .model
+                    .layer(self.forcing, origin.clone(), &x?, Start::Given),
+                None => self.model.layer(
+                    self.forcing,
+                    origin.clone(),
+                    &[],
+                    Start::Fitted(self.relations()?),
+                ),
+            },
+        ];
+        for (channel, repeat) in self.repeats() {
+            let starts_later = repeat
+                .from
+                .as_ref()
+                .map(|from| fixed_order(from, &origin).is_none_or(|order| order.is_ge()));
+            let is_direct = is_felt(self.problem, &self.space, channel);
+            if !is_initial || starts_later == Some(false) || is_direct {
+                return Err(unsupported(
+                    &conditions[0],
+                    "a `repeat` that a condition already feels",
+                ));
+            }
+            layers.push(self.repeating(channel, repeat, &origin));
+        }
+        Ok(layers)
+    }
+
+    /// `None` if the state is best found at run time: the conditions feel a step that may or may
+    /// not have happened, or weigh the state with parameters.
+    fn initial_state(&self, origin: &Num) -> Option<Result<Vec<Num>>> {
+        let before = forcing_before(self.problem, &self.space, self.forcing, origin)?;
+        let (relations, order) = (self.problem.conditions.len(), self.space.states.len());
+        let weight = |i: usize, j| {
+            let terms = self.problem.conditions[i].terms.iter();
+            terms
+                .map(|term| &term.weight * &self.space.output(term.unknown, term.order).c[j])
+                .sum()
+        };
+        let mut weights = Matrix::from_fn(relations, order, weight);
+        let is_mixed = |i| weights.row(i).iter().any(Num::is_parametric);
+        if relations == order && (0..relations).filter(|&i| is_mixed(i)).count() > 1 {
+            return None;
+        }
+        if weights.reduce(order).len() < order {
+            return Some(Err(self.miscounted()));
+        }
+        let offset = |output: &Output| {
+            output
+                .d
+                .iter()
+                .zip(&before)
+                .map(|(d, f)| particular::applied(d, f).at(origin))
+                .sum()
+        };
+        Some(self.space.initial_state(self.problem, offset))
+    }
+
+    fn miscounted(&self) -> Diagnostic {
+        let (given, order) = (self.problem.conditions.len(), self.space.states.len());
+        let count = if given > order { "too many" } else { "too few" };
+        let message =
+            format!("{count} conditions: the solution needs {order} that are independent");
+        let last = self
+            .problem
+            .conditions
+            .last()
+            .expect("there are conditions");
+        Diagnostic::new(message)
+            .at(&last.span)
+            .help("give one for each unknown and each derivative below its order")
+    }
+
+    fn relations(&self) -> Result<Vec<Relation>> {
+        if self.problem.conditions.len() != self.space.states.len() {
+            return Err(self.miscounted());
+        }
+        let generator = self.model.generator(self.forcing);
+        let term = |term: &Observation| {
+            let Place::At(time) = &term.place else {
+                return None;
+            };
+            let row = generator.row(&self.space.output(term.unknown, term.order));
+            Some((
+                time.clone(),
+                row.iter().map(|entry| entry * &term.weight).collect_vec(),
+            ))
+        };
+        let relation = |condition: &Condition| Relation {
+            terms: condition.terms.iter().filter_map(term).collect_vec(),
+            value: condition.value.clone(),
+        };
+        Ok(self.problem.conditions.iter().map(relation).collect_vec())
+    }
+}
+
+fn has_switch(signal: &Signal) -> bool {
+    !(signal.steps.is_empty() && signal.impulses.is_empty())
+}
+
+/// Whether the forcing of a channel acts directly on a value that a condition gives.
+fn is_felt(problem: &Problem, space: &StateSpace, channel: usize) -> bool {
+    let mut terms = problem
+        .conditions
+        .iter()
+        .flat_map(|condition| &condition.terms);
+    terms.any(|term| !space.output(term.unknown, term.order).d[channel].is_zero())
+}
+
+/// The forcing just before `origin`, as far as the conditions feel it. `None` if that depends on
+/// the time of a step.
+pub fn forcing_before(
+    problem: &Problem,
+    space: &StateSpace,
+    signals: &[Signal],
+    origin: &Num,
+) -> Option<Vec<ExpPoly>> {
+    let before = |(channel, signal): (usize, &Signal)| {
+        let mut function = signal.smooth.clone();
+        if is_felt(problem, space, channel) {
+            for (time, step) in &signal.steps {
+                if fixed_order(time, origin)?.is_lt() {
+                    function += step;
+                }
+            }
+        }
+        Some(function)
+    };
+    signals.iter().enumerate().map(before).collect_some()
+}

@@ -1,0 +1,74 @@
+//! Takes a model; gives its gain at each frequency: that of the difference equation if there is a
+//! `dt`, and otherwise that of the differential equation.
+
+use odec_base::algebra::{Matrix, Num};
+use odec_base::diagnostic::Result;
+use odec_base::lists::Collect;
+use odec_problem::Problem;
+
+use super::discretise::{self, Method};
+use super::model::Model;
+use super::modes::{dot, from_columns};
+
+/// For each input and each output in turn, the gains; `None` at a pole.
+pub fn gains(
+    problem: &Problem,
+    model: &Model,
+    frequencies: &[f64],
+) -> Result<Vec<Vec<Option<Num>>>> {
+    let (n, outputs) = (model.order(), model.outputs.len());
+    let (operator, sampled) = match &problem.sampling {
+        Some(sampling) => {
+            let method = Method::new(sampling, model)?;
+            let operator = method.operator(&model.modes);
+            let taps = discretise::taps(problem, sampling.hold, model, &method, &operator)?;
+            (operator, Some((&sampling.dt, taps)))
+        }
+        None => (model.modes.matrix(), None),
+    };
+    let drives = match &sampled {
+        Some((_, taps)) => taps.iter().map(|taps| taps.drive.clone()).collect_vec(),
+        None => model.directions[..model.channels.len()].to_vec(),
+    };
+    let mut gains = vec![Vec::new(); problem.inputs.len() * outputs];
+    for &frequency in frequencies {
+        let s = Num::I * Num::from(Num::from_f64(frequency).ball().into_owned());
+        let point = sampled
+            .as_ref()
+            .map_or(s.clone(), |(dt, _)| (&s * *dt).exp());
+        let shifted = Matrix::from_fn(n, n, |i, j| {
+            if i == j {
+                &point - &operator[(i, j)]
+            } else {
+                -&operator[(i, j)]
+            }
+        });
+        let states = shifted
+            .solve(&from_columns(n, &drives))
+            .map(|states| states.transposed());
+        for (pair, gains) in gains.iter_mut().enumerate() {
+            let reading = &model.outputs[pair % outputs];
+            let channels = model
+                .channels
+                .iter()
+                .enumerate()
+                .filter(|(_, channel)| channel.input == pair / outputs);
+            let parts = channels.map(|(k, channel)| {
+                let through = dot(&reading.state, states.as_ref()?.row(k));
+                let Some((_, taps)) = &sampled else {
+                    return Some(
+                        (through + reading.drives[k].coefficient(0)) * (-&s * &channel.delay).exp(),
+                    );
+                };
+                let back = |lag: usize| point.powi(-(lag as i64));
+                let direct = taps[k]
+                    .samples
+                    .iter()
+                    .map(|(lag, share)| share.weight(reading, k) * back(*lag));
+                Some(through * back(taps[k].lag) + direct.sum::<Num>())
+            });
+            gains.push(parts.sum());
+        }
+    }
+    Ok(gains)
+}

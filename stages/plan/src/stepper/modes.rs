@@ -1,0 +1,261 @@
+//! Takes a real matrix and its eigenvalues; gives coordinates in which each eigenvalue stands
+//! alone, so that any function of the matrix follows from its Taylor series there.
+
+use std::ops::Range;
+
+use odec_base::algebra::roots::Root;
+use odec_base::algebra::{Matrix, Num, Polynomial, context};
+use odec_base::lists::Collect;
+
+/// The matrix is `pole + nilpotent` on one generalised eigenspace. Of a conjugate pair only the
+/// upper pole is kept, and each of its complex coordinates is stored as two real ones.
+#[derive(Clone, Debug)]
+pub struct Mode {
+    pub pole: Num,
+    pub nilpotent: Matrix,
+    /// How many dimensions each generator adds to the span of those before it.
+    pub chains: Vec<(usize, usize)>,
+    pub coordinates: Range<usize>,
+}
+
+impl Mode {
+    pub fn multiplicity(&self) -> usize {
+        self.nilpotent.rows()
+    }
+
+    /// The real coordinates for each complex one.
+    pub fn width(&self) -> usize {
+        if self.pole.is_real() { 1 } else { 2 }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Modes {
+    pub list: Vec<Mode>,
+    /// Vectors whose Krylov sequences span the space, in modal coordinates.
+    pub generators: Vec<Vec<Num>>,
+}
+
+/// The modes of a matrix, with the change from modal coordinates to the matrix's and back.
+pub struct Decomposition {
+    pub modes: Modes,
+    pub basis: Matrix,
+    pub inverse: Matrix,
+}
+
+impl Modes {
+    /// One Jordan block for each pole, whose first coordinate drives the others.
+    pub fn of_blocks(blocks: impl IntoIterator<Item = (Num, usize)>) -> Self {
+        let mut modes = Self::default();
+        for (pole, size) in blocks {
+            let shift = Matrix::from_fn(size, size, |i, j| i64::from(i == j + 1).into());
+            modes.push(pole, shift, vec![(0, size)]);
+        }
+        let mut heads = vec![Num::ZERO; modes.dimension()];
+        for mode in &modes.list {
+            heads[mode.coordinates.start] = Num::ONE;
+        }
+        modes.generators.push(heads);
+        modes
+    }
+
+    fn push(&mut self, pole: Num, nilpotent: Matrix, chains: Vec<(usize, usize)>) {
+        let start = self.dimension();
+        let mut mode = Mode {
+            pole,
+            nilpotent,
+            chains,
+            coordinates: start..start,
+        };
+        mode.coordinates.end += mode.width() * mode.multiplicity();
+        self.list.push(mode);
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.list.last().map_or(0, |mode| mode.coordinates.end)
+    }
+
+    /// `f(A) = Σ f⁽ᵏ⁾(λ) Nᵏ / k!`, where `taylor` gives the first so many coefficients at a pole.
+    /// Missing ones are zero.
+    pub fn function(&self, mut taylor: impl FnMut(&Num, usize) -> Vec<Num>) -> Matrix {
+        let mut matrix = Matrix::zero(self.dimension(), self.dimension());
+        for mode in &self.list {
+            let (size, width) = (mode.multiplicity(), mode.width());
+            let mut power = Matrix::identity(size);
+            let mut block = Matrix::zero(size, size);
+            for coefficient in taylor(&mode.pole, size).iter().take(size) {
+                block += power.scaled(coefficient);
+                power = product(&mode.nilpotent, &power);
+            }
+            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
+                let [row, column] = [i, j].map(|k| mode.coordinates.start + width * k);
+                let (re, im) = (block[(i, j)].re(), block[(i, j)].im());
+                if width == 2 {
+                    matrix[(row, column + 1)] = -&im;
+                    matrix[(row + 1, column)] = im;
+                    matrix[(row + 1, column + 1)] = re.clone();
+                }
+                matrix[(row, column)] = re;
+            }
+        }
+        matrix
+    }
+
+    /// `A` itself.
+    pub fn matrix(&self) -> Matrix {
+        self.function(|pole, _| vec![pole.clone(), Num::ONE])
+    }
+}
+
+/// `preferred` vectors are the first generators; unit vectors supply what they do not reach.
+pub fn decompose(
+    a: &Matrix,
+    characteristic: &Polynomial,
+    roots: &[Root],
+    preferred: &[Vec<Num>],
+) -> Decomposition {
+    let n = a.rows();
+    let identity = Matrix::identity(n);
+    let units = (0..n).map(|i| identity.row(i).to_vec());
+    let generators: Vec<Vec<Num>> = preferred.iter().cloned().chain(units).collect_vec();
+    let mut krylov: Vec<Matrix> = Vec::new();
+    let mut modes = Modes::default();
+    let mut columns = Vec::new();
+    for root in roots.iter().filter(|root| !root.value.im().is_negative()) {
+        let factor = Polynomial::with_root(&root.value).powi(root.multiplicity as u64);
+        let mut others = characteristic.div_rem(&factor).0.coefficients().to_vec();
+        others.resize(n, Num::ZERO);
+        let mut space = Eigenspace::new(a, root);
+        for (index, generator) in generators.iter().enumerate() {
+            if space.vectors.len() == root.multiplicity {
+                break;
+            }
+            if index == krylov.len() {
+                let powers = std::iter::successors(Some(generator.clone()), |v| Some(apply(a, v)));
+                krylov.push(from_columns(n, &powers.take(n).collect_vec()));
+            }
+            space.extend(index, apply(&krylov[index], &others));
+        }
+        if space.vectors.len() != root.multiplicity {
+            context::raise_precision();
+        }
+        for vector in &space.vectors {
+            columns.push(vector.iter().map(Num::re).collect_vec());
+            if !root.value.is_real() {
+                columns.push(vector.iter().map(|x| -x.im()).collect_vec());
+            }
+        }
+        modes.push(root.value.clone(), space.nilpotent, space.chains);
+    }
+    let basis = from_columns(n, &columns);
+    let inverse = basis
+        .inverse()
+        .unwrap_or_else(|| context::raise_precision());
+    let used = generators[..krylov.len()].iter();
+    modes.generators = used
+        .map(|generator| apply(&inverse, generator))
+        .collect_vec();
+    Decomposition {
+        modes,
+        basis,
+        inverse,
+    }
+}
+
+struct Eigenspace<'a> {
+    a: &'a Matrix,
+    root: &'a Root,
+    vectors: Vec<Vec<Num>>,
+    nilpotent: Matrix,
+    chains: Vec<(usize, usize)>,
+}
+
+impl<'a> Eigenspace<'a> {
+    fn new(a: &'a Matrix, root: &'a Root) -> Self {
+        let nilpotent = Matrix::zero(root.multiplicity, root.multiplicity);
+        Self {
+            a,
+            root,
+            vectors: Vec::new(),
+            nilpotent,
+            chains: Vec::new(),
+        }
+    }
+
+    /// Adds `v, (A - λ) v, …` for as long as they are independent of what is there.
+    fn extend(&mut self, generator: usize, head: Vec<Num>) {
+        let (known, size) = (self.vectors.len(), self.root.multiplicity);
+        let next = |v: &Vec<Num>| Some(shifted(self.a, &self.root.value, v));
+        let chain = std::iter::successors(Some(head), next).take(size - known + 1);
+        let candidates = self.vectors.iter().cloned().chain(chain).collect_vec();
+        let mut reduced = from_columns(self.a.rows(), &candidates);
+        let rank = reduced.reduce(candidates.len()).len();
+        // More dimensions than the multiplicity can only be rounding that passed for a number.
+        if rank > size {
+            context::raise_precision();
+        }
+        if rank > known {
+            for k in known + 1..rank {
+                self.nilpotent[(k, k - 1)] = Num::ONE;
+            }
+            for k in 0..rank {
+                self.nilpotent[(k, rank - 1)] = reduced[(k, rank)].clone();
+            }
+            self.vectors = candidates[..rank].to_vec();
+            self.chains.push((generator, rank - known));
+        }
+    }
+}
+
+pub fn dot(a: &[Num], b: &[Num]) -> Num {
+    let pairs = a
+        .iter()
+        .zip(b)
+        .filter(|(a, b)| !a.is_zero() && !b.is_zero());
+    pairs.map(|(a, b)| a * b).sum()
+}
+
+/// The matrices here are mostly zeros, which these products pass over.
+pub fn apply(matrix: &Matrix, vector: &[Num]) -> Vec<Num> {
+    (0..matrix.rows())
+        .map(|i| dot(matrix.row(i), vector))
+        .collect_vec()
+}
+
+pub fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
+    let terms = row.iter().enumerate().filter(|(_, x)| !x.is_zero());
+    let zero = vec![Num::ZERO; matrix.columns()];
+    terms.fold(zero, |sum, (i, x)| plus(&sum, x, matrix.row(i)))
+}
+
+pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
+    let rows = (0..a.rows()).map(|i| row_times(a.row(i), b)).collect_vec();
+    Matrix::from_fn(a.rows(), b.columns(), |i, j| rows[i][j].clone())
+}
+
+/// `a + factor b`.
+pub fn plus(a: &[Num], factor: &Num, b: &[Num]) -> Vec<Num> {
+    let entry = |(a, b): (&Num, &Num)| {
+        if b.is_zero() {
+            a.clone()
+        } else {
+            a + factor * b
+        }
+    };
+    a.iter().zip(b).map(entry).collect_vec()
+}
+
+/// `(matrix - shift) vector`.
+pub fn shifted(matrix: &Matrix, shift: &Num, vector: &[Num]) -> Vec<Num> {
+    plus(&apply(matrix, vector), &-shift, vector)
+}
+
+pub fn from_columns(rows: usize, columns: &[Vec<Num>]) -> Matrix {
+    Matrix::from_fn(rows, columns.len(), |i, j| columns[j][i].clone())
+}
+
+pub fn column(matrix: &Matrix, j: usize) -> Vec<Num> {
+    (0..matrix.rows())
+        .map(|i| matrix[(i, j)].clone())
+        .collect_vec()
+}

@@ -1,0 +1,228 @@
+//! The formulas that may evaluate a piece: the closed form, and series that stand in for it.
+
+use odec_base::algebra::Wide;
+use odec_base::lists::Collect;
+use odec_base::tape::{Format, Tape};
+use odec_solve::varying::{Arithmetic, Closed, End, Estimate, Expansion, Formula, Numeric};
+
+use super::writer::{Variable, tape};
+use crate::table::Output;
+
+pub struct Candidate {
+    variable: Variable,
+    /// For each output, its formula and that of its slope.
+    formulas: Vec<[Numeric; 2]>,
+    /// For an expansion: for each output, the first terms that it leaves out.
+    tails: Vec<Numeric>,
+    pub method: &'static str,
+}
+
+/// What a candidate gives for one output at one time.
+#[derive(Clone, Copy)]
+pub struct Reading {
+    pub value: Wide,
+    /// `|y| + |t y'|`.
+    pub scale: Wide,
+    /// Whether those two have the digits to serve as the truth.
+    pub is_true: bool,
+    /// Whether a term is too large even for the arithmetic that is used here.
+    pub is_saturated: bool,
+    /// The error to be expected of the plain tape, if nothing in it overflows, and of the guarded.
+    pub errors: [Option<Wide>; 2],
+}
+
+fn own_variable(closed: &Closed) -> Variable {
+    Variable {
+        origin: closed.origin.to_wide(),
+        is_reversed: false,
+        is_inverted: false,
+    }
+}
+
+impl Candidate {
+    pub fn closed_form(closed: &Closed, outputs: &[Output]) -> Self {
+        let pair = |output: &Output| {
+            [0, 1].map(|more| {
+                closed.members[output.member][output.derivative + more]
+                    .numeric
+                    .clone()
+            })
+        };
+        let variable = own_variable(closed);
+        Self {
+            variable,
+            formulas: outputs.iter().map(pair).collect_vec(),
+            tails: Vec::new(),
+            method: "closed form",
+        }
+    }
+
+    /// `end` is in terms of the time.
+    pub fn at_end(closed: &Closed, outputs: &[Output], end: &End) -> Option<Self> {
+        let local = End {
+            point: end.point.as_ref().map(|t| t - &closed.origin),
+            ..*end
+        };
+        let is_infinite = end.point.is_none();
+        let origin = end.point.as_ref().unwrap_or(&closed.origin).to_wide();
+        let variable = |is_inverted| Variable {
+            origin,
+            is_reversed: end.is_upper != is_infinite,
+            is_inverted,
+        };
+        let series = |kind, is_inverted| {
+            Self::series(
+                closed,
+                outputs,
+                kind,
+                variable(is_inverted),
+                "expansion at an end of the interval",
+            )
+        };
+        series(Expansion::Powers(&local), is_infinite)
+            .or_else(|| is_infinite.then(|| series(Expansion::Exponentials(&local), false))?)
+    }
+
+    pub fn clustered(closed: &Closed, outputs: &[Output]) -> Option<Self> {
+        let has_clusters = closed.members.iter().flatten().any(Formula::has_clusters);
+        has_clusters.then(|| {
+            Self::series(
+                closed,
+                outputs,
+                Expansion::Clusters,
+                own_variable(closed),
+                "series in the gap between close exponents",
+            )
+        })?
+    }
+
+    fn series(
+        closed: &Closed,
+        outputs: &[Output],
+        kind: Expansion,
+        variable: Variable,
+        method: &'static str,
+    ) -> Option<Self> {
+        let expand = |member: &Vec<Formula>| {
+            member
+                .iter()
+                .map(|formula| formula.expansion(kind))
+                .collect_some()
+        };
+        let members: Vec<Vec<[Numeric; 2]>> = closed.members.iter().map(expand).collect_some()?;
+        let part = |output: &Output, more: usize, k: usize| {
+            members[output.member][output.derivative + more][k].clone()
+        };
+        let formulas = outputs
+            .iter()
+            .map(|output| [part(output, 0, 0), part(output, 1, 0)])
+            .collect_vec();
+        Some(Self {
+            variable,
+            formulas,
+            tails: outputs
+                .iter()
+                .map(|output| part(output, 0, 1))
+                .collect_vec(),
+            method,
+        })
+    }
+
+    pub fn tape(&self, outputs: &[usize], is_guarded: bool, format: Format) -> Tape {
+        tape(
+            outputs.iter().map(|&k| &self.formulas[k][0]),
+            self.variable,
+            is_guarded,
+            format,
+        )
+    }
+
+    pub fn read(&self, output: usize, t: f64, format: Format) -> Option<Reading> {
+        let Variable {
+            origin,
+            is_reversed,
+            is_inverted,
+        } = self.variable;
+        let distance = if is_reversed {
+            origin - t.into()
+        } else {
+            Wide::from(t) - origin
+        };
+        if is_inverted && distance <= Wide::ZERO {
+            return None;
+        }
+        let x = if is_inverted {
+            Wide::ONE / distance
+        } else {
+            distance
+        };
+        // Rounding the distance is harmless, unless it is much longer than the time itself.
+        let input = Estimate::new(
+            x,
+            if distance.abs() > Wide::from(t.abs()) * 2.0 {
+                x.abs() * 0.4
+            } else {
+                Wide::ZERO
+            },
+        );
+        let smallest = Wide::from(format.smallest_normal());
+        let guarded = Arithmetic {
+            results: Wide::ZERO,
+            angles: smallest,
+            lost_phase: Some((2.0 / format.epsilon()).into()),
+        };
+        let [formula, slope] = &self.formulas[output];
+        let (mut y, slope) = (
+            guarded.estimate(formula, input)?,
+            guarded.estimate(slope, input)?,
+        );
+        let scale = y.value.abs() + (slope.value * t).abs();
+        let mut truncation = Wide::ZERO;
+        if let Some(tail) = self.tails.get(output) {
+            let tail = guarded.estimate(tail, input)?;
+            y.value += tail.value;
+            truncation = tail
+                .value
+                .abs()
+                .max(tail.error.min(y.error.scaled(-8)) * 0.25)
+                * 2.0;
+        }
+        let doubt = y
+            .error
+            .scaled(-100)
+            .max(truncation.scaled(-16))
+            .max((slope.error * t).abs().scaled(-150));
+        let is_saturated = y.peak > 1 << 45;
+        let is_true = (!is_saturated || y.value.exponent().abs() > 1 << 40 && !y.value.is_zero())
+            && doubt.scaled(i64::from(format.fraction_bits()) + 10) <= scale.max(smallest);
+        let error = |y: Estimate| y.error * format.epsilon() + truncation;
+        let is_ordinary =
+            |size: Wide| size.is_zero() || size.exponent().abs() < i64::from(format.bias()) / 64;
+        let plain =
+            if is_ordinary(x) && is_ordinary(y.value) && y.peak < i64::from(format.bias()) / 4 {
+                Some(y)
+            } else {
+                let input = Estimate {
+                    error: input
+                        .error
+                        .max(if is_inverted { smallest } else { Wide::ZERO }),
+                    ..input
+                };
+                Arithmetic {
+                    results: smallest,
+                    ..guarded
+                }
+                .estimate(formula, input)
+            };
+        let plain = plain
+            .filter(|y| y.peak < i64::from(format.bias()) - 4)
+            .map(error);
+        Some(Reading {
+            value: y.value,
+            scale,
+            is_true,
+            is_saturated,
+            errors: [plain, Some(error(y))],
+        })
+    }
+}

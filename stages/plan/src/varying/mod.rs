@@ -1,0 +1,294 @@
+//! Takes a solution with varying coefficients; gives a plan that is accurate on all its interval.
+//!
+//! With a domain that is one table. Without one, each piece of a closed form is sampled, and each
+//! range gets the cheapest accurate means: the formula, the formula with exponents held apart, an
+//! expansion at an end of the interval, or polynomials.
+
+mod candidate;
+mod cover;
+mod samples;
+#[cfg(test)]
+mod tests;
+mod writer;
+
+use cover::PiecePlanner;
+use odec_base::algebra::{Num, Wide};
+use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::lists::{Collect, Order};
+use odec_base::tape::{Format, Fusion};
+use odec_problem::Problem;
+use odec_solve::varying::{Closed, Form, Solution};
+use odec_syntax::spec::Optimize;
+
+use super::exponential::{first_at, impulse_warning};
+use super::measure::{Shortfall, worst_error};
+use super::table::{self, Layout, Output, Reference, Size, Source};
+use super::{Function, Layer, Plan};
+
+/// A table for an equation that has no formula, and one that stands in for a formula.
+const ONLY_TABLE: Size = Size {
+    most_cells: 1 << 15,
+    most_degree: 16,
+};
+const FAST_TABLE: Size = Size {
+    most_cells: 640,
+    most_degree: 14,
+};
+
+struct Piece<'a> {
+    solution: &'a Solution,
+    index: usize,
+    outputs: &'a [Output],
+}
+
+impl Piece<'_> {
+    fn select(&self, jets: &[Vec<Vec<Vec<Wide>>>]) -> Vec<Vec<Wide>> {
+        self.outputs
+            .iter()
+            .map(|output| jets[output.member][output.unknown][output.derivative].clone())
+            .collect_vec()
+    }
+}
+
+impl Source for Piece<'_> {
+    fn series(&self, t: Wide, terms: usize) -> Option<Vec<Vec<Wide>>> {
+        Some(self.select(&self.solution.jets(self.index, t, terms)?))
+    }
+
+    fn horizon(&self, t: Wide) -> f64 {
+        self.solution.horizon(self.index, t)
+    }
+
+    fn exact_series(&self, t: &Num, terms: usize) -> Option<Vec<Vec<Wide>>> {
+        Some(self.select(&self.solution.exact_jets(self.index, t, terms)?))
+    }
+}
+
+/// The first and the last number of the format for which a result is given.
+fn extent(problem: &Problem, solution: &Solution) -> [f64; 2] {
+    let format = problem.format;
+    let mut extent = [f64::NEG_INFINITY, f64::INFINITY];
+    if let Some(domain) = &problem.domain {
+        extent = domain.each_ref().map(|t| {
+            t.to_wide()
+                .to_format(format)
+                .clamp(-format.largest(), format.largest())
+        });
+    }
+    if let (Form::Closed(_), [low, high]) = (&solution.form, &solution.interval) {
+        let above = |t: &Num| format.next_up(-first_at(&-t, format));
+        extent[0] = low.iter().map(above).fold(extent[0], f64::max);
+        extent[1] = high.iter().map(|t| -above(&-t)).fold(extent[1], f64::min);
+    }
+    extent
+}
+
+/// Each piece that holds a number of the format, with its index.
+fn references<'a>(
+    solution: &'a Solution,
+    layout: &'a Layout,
+    extent: [f64; 2],
+    format: Format,
+) -> (Vec<usize>, Vec<Reference<'a>>) {
+    let reference = |index: usize| {
+        let [start, end] = solution.timeline.bounds(index);
+        let low = start
+            .filter(|_| index > solution.pieces.start)
+            .map_or(extent[0], |t| first_at(t, format).max(extent[0]));
+        let high = end
+            .filter(|_| index + 1 < solution.pieces.end)
+            .map_or(extent[1], |t| {
+                format.next_down(first_at(t, format)).min(extent[1])
+            });
+        let mut marks = table::marks(solution.bounds(index), &solution.anchors);
+        if matches!(solution.form, Form::Closed(_)) {
+            marks.retain(|t| solution.interval.iter().flatten().all(|end| !end.equals(t)));
+        }
+        let source = Piece {
+            solution,
+            index,
+            outputs: &layout.outputs,
+        };
+        (low <= high).then(|| (index, Reference::new(source, [low, high], &marks, format)))
+    };
+    solution.pieces.clone().filter_map(reference).unzip()
+}
+
+pub fn plan(problem: &Problem, solution: &Solution) -> Result<Plan> {
+    let mut plan = functions(problem, solution)?;
+    let impulses = odec_solve::Solution {
+        impulses: solution.impulses.clone(),
+        ..Default::default()
+    };
+    plan.warnings.extend(impulse_warning(problem, &impulses));
+    Ok(plan)
+}
+
+fn functions(problem: &Problem, solution: &Solution) -> Result<Plan> {
+    let layout = Layout::new(
+        problem,
+        problem
+            .conditions
+            .is_empty()
+            .then(|| solution.members() - 1),
+    );
+    let extent = extent(problem, solution);
+    let (indices, references) = references(solution, &layout, extent, problem.format);
+    let validity = solution.validity(&problem.variable);
+    let refuse = |message: String, help: &str| {
+        Diagnostic::new(message)
+            .at(&problem.equations[0].span)
+            .help(help)
+    };
+    if references.is_empty() {
+        let message = format!(
+            "the solution holds only for {}, where no time can be given",
+            validity.unwrap_or_default()
+        );
+        return Err(refuse(
+            message,
+            "give the conditions within the domain, between the same singular points",
+        ));
+    }
+    let Form::Closed(pieces) = &solution.form else {
+        let plan = table::plan(
+            problem,
+            &layout,
+            &references,
+            ONLY_TABLE,
+            "No closed form was found, so the solution is",
+        );
+        let message = format!(
+            "a table for this domain would pass the limit of {} polynomial pieces",
+            ONLY_TABLE.most_cells
+        );
+        return plan.ok_or_else(|| refuse(message, "shorten the domain, or set a `tolerance`"));
+    };
+    let is_cut = |domain: &[Num; 2]| {
+        let [low, high] = &solution.interval;
+        [
+            low.as_ref().map(|t| t.compare(&domain[0])),
+            high.as_ref().map(|t| domain[1].compare(t)),
+        ]
+        .into_iter()
+        .flatten()
+        .max()
+    };
+    let cut = problem.domain.as_ref().and_then(is_cut);
+    let wants_table = problem.domain.is_some()
+        && problem.optimize == Optimize::Speed
+        && cut.is_none_or(|order| order.is_lt());
+    let fast = wants_table.then(|| {
+        table::plan(
+            problem,
+            &layout,
+            &references,
+            FAST_TABLE,
+            "For speed, the formula is",
+        )
+    });
+    let closed = |k: &usize| &pieces[k - solution.pieces.start];
+    let mut plan = by_formulas(
+        problem,
+        solution,
+        &layout,
+        indices.iter().map(closed).zip(&references),
+    );
+    if let Some(table) = fast.flatten() {
+        let formulas = std::mem::replace(&mut plan, table);
+        // A formula serves many times at once better than a table does.
+        if formulas.warnings.is_empty() {
+            plan.batch = formulas
+                .unknowns
+                .into_iter()
+                .map(|(_, function)| function)
+                .collect_vec();
+        }
+    }
+    if let Some(validity) = validity {
+        plan.notes.insert(0, format!("The solution holds for {validity}, up to the equation's singular points. Outside that interval the result is NaN."));
+        if cut.is_some_and(|order| order.is_gt()) {
+            let message = format!(
+                "the solution holds only for {validity}, so it is NaN on a part of the domain"
+            );
+            plan.warnings.push(refuse(
+                message,
+                "let the domain end at the singular point, or before it",
+            ));
+        } else if cut.is_none()
+            && solution
+                .interval
+                .iter()
+                .flatten()
+                .any(|end| solution.timeline.switches.iter().any(|t| t.equals(end)))
+        {
+            let message = format!(
+                "the solution holds only for {validity}, because the equation is singular where it switches"
+            );
+            plan.warnings.push(refuse(
+                message,
+                "beyond that time the result is NaN; switch a little away from the singular point",
+            ));
+        }
+    }
+    Ok(plan)
+}
+
+fn by_formulas<'a>(
+    problem: &Problem,
+    solution: &'a Solution,
+    layout: &'a Layout,
+    pieces: impl Iterator<Item = (&'a Closed, &'a Reference<'a>)>,
+) -> Plan {
+    let format = problem.format;
+    let planners: Vec<PiecePlanner> = pieces
+        .map(|(closed, reference)| {
+            PiecePlanner::new(solution, closed, reference, &layout.outputs, format)
+        })
+        .collect_vec();
+    let mut warnings = Vec::new();
+    let mut plan = layout.plan(problem, |name, outputs| {
+        let (mut starts, mut checks, mut shortfall) =
+            (Vec::new(), Vec::new(), Shortfall::default());
+        for planner in &planners {
+            planner.plan(outputs, &mut starts, &mut checks, &mut shortfall);
+        }
+        let end = planners[planners.len() - 1].reference.range[1];
+        if starts[0].0.is_finite() {
+            starts.insert(
+                0,
+                (f64::NEG_INFINITY, table::outside(outputs.len(), format)),
+            );
+        }
+        starts.extend(
+            end.is_finite()
+                .then(|| (format.next_up(end), table::outside(outputs.len(), format))),
+        );
+        let (breaks, segments): (Vec<f64>, _) = starts.into_iter().unzip();
+        checks.order_by(|a: &super::Check, b| a.t.total_cmp(&b.t));
+        let layer = Layer {
+            phase: None,
+            breaks: breaks[1..].to_vec(),
+            segments,
+        };
+        let function = Function {
+            outputs: outputs.len(),
+            layers: vec![layer],
+            checks,
+        };
+        for (check, fusion) in function
+            .checks
+            .iter()
+            .flat_map(|check| Fusion::BOTH.map(|fusion| (check, fusion)))
+        {
+            shortfall.record(
+                check.t,
+                worst_error(&check.targets, &function.run(check.t, fusion), format),
+            );
+        }
+        warnings.extend(shortfall.warning(name, &problem.variable, format));
+        function
+    });
+    plan.warnings = warnings;
+    plan
+}

@@ -1,0 +1,69 @@
+//! Takes a piece; gives the times at which its formulas are tried.
+//!
+//! Terms cancel towards marks and singular points, and towards infinity. The times are spaced
+//! evenly in the logarithm of the distance from these: closely around the solution's own time
+//! scales, and ever more widely away from them.
+
+use odec_base::lists::{Collect, Order};
+use odec_base::tape::Format;
+
+use crate::table::Reference;
+
+/// In octaves. They are no simple fractions, so that the times miss round numbers.
+const DENSE: f64 = 0.173;
+const MEDIUM: f64 = 0.693;
+
+/// In increasing order, from the first to the last finite number of the piece.
+pub fn times(reference: &Reference, format: Format) -> Vec<f64> {
+    let [low, high] = reference
+        .range
+        .map(|t| t.clamp(-format.largest(), format.largest()));
+    let marks = reference
+        .marks
+        .iter()
+        .map(|mark| mark.t)
+        .filter(|t| (low..=high).contains(t));
+    let mut foci: Vec<f64> = marks.chain([low, high]).collect_vec();
+    foci.order_by(f64::total_cmp);
+    foci.dedup();
+    let reaches = reference.marks.iter().map(|mark| mark.reach.log2() + 1.0);
+    let gaps = foci.windows(2).map(|pair| (pair[1] - pair[0]).log2());
+    let mut scales: Vec<f64> = reaches
+        .chain(gaps)
+        .filter(|scale| scale.abs() < f64::from(format.bias() - 2))
+        .collect_vec();
+    if scales.is_empty() {
+        scales.push(0.0);
+    }
+    let mut times = foci.clone();
+    for pair in foci.windows(2) {
+        let is_far = |t: f64| t.abs() == format.largest();
+        for (focus, other) in [(pair[0], pair[1]), (pair[1], pair[0])]
+            .into_iter()
+            .filter(|pair| !is_far(pair.0))
+        {
+            let room =
+                (other / 2.0 - focus / 2.0).abs().log2() + if is_far(other) { 1.0 } else { 0.0 };
+            let mut distance = (format.next_up(focus.abs()) - focus.abs()).log2();
+            while distance < room {
+                times.push(
+                    format
+                        .round(focus + distance.exp2().copysign(other - focus))
+                        .clamp(low, high),
+                );
+                let away = scales
+                    .iter()
+                    .map(|scale| (distance - scale - 1.0).abs())
+                    .fold(f64::MAX, f64::min);
+                distance += match away {
+                    ..5.0 => DENSE,
+                    ..12.0 => MEDIUM,
+                    _ => 0.31 * (away - 8.0),
+                };
+            }
+        }
+    }
+    times.order_by(f64::total_cmp);
+    times.dedup();
+    times
+}

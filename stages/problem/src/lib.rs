@@ -1,0 +1,191 @@
+//! Takes a spec; gives a checked linear problem with every name resolved.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
+
+mod assemble;
+mod calculus;
+mod complex;
+mod evaluate;
+mod expression;
+mod form;
+mod names;
+mod normal;
+mod periodic;
+mod probes;
+mod relation;
+mod requirements;
+mod run;
+mod scope;
+mod settings;
+mod signal;
+mod survey;
+mod switching;
+mod transfer;
+
+#[cfg(test)]
+mod tests;
+
+use std::rc::Rc;
+
+pub use assemble::{classified, numbers};
+use odec_base::algebra::{ExpPoly, Function, Num, Polynomial};
+use odec_base::diagnostic::Span;
+use odec_base::tape::Format;
+use odec_syntax::spec::{Hold, Optimize};
+pub use run::run;
+
+/// All numbers are real: a complex equation is already split in two.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub name: String,
+    pub variable: String,
+    pub unknowns: Vec<Unknown>,
+    /// `Num::parameter(k)` stands for the name at `k`.
+    pub parameters: Vec<String>,
+    pub inputs: Vec<String>,
+    /// Indices of the unknowns that a stepper returns.
+    pub outputs: Vec<usize>,
+    /// As many as there are unknowns. A `transfer` function is one equation in `y` and `u`.
+    pub equations: Vec<Equation>,
+    /// The equations in normal form, if their coefficients are constant and their forcing is a
+    /// [`Signal`].
+    pub system: Option<System>,
+    pub conditions: Vec<Condition>,
+    pub requirements: Vec<Requirement>,
+    pub sampling: Option<Sampling>,
+    pub domain: Option<[Num; 2]>,
+    pub tolerance: Option<f64>,
+    pub format: Format,
+    pub optimize: Optimize,
+}
+
+/// Something assumed of the run-time parameters: `value >= 0`, or `value > 0` if `strict`.
+#[derive(Clone, Debug)]
+pub struct Requirement {
+    pub value: Num,
+    pub strict: bool,
+    /// What is required, in words.
+    pub meaning: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Unknown {
+    pub name: String,
+    /// Its highest derivative in the equations; 0 for an algebraic unknown.
+    pub order: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sampling {
+    pub dt: Num,
+    pub hold: Hold,
+    pub prewarp: Option<Num>,
+}
+
+/// `Σ unknowns = forcing + Σ inputs`.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub unknowns: Vec<Derivative>,
+    pub inputs: Vec<Derivative>,
+    pub forcing: Expression,
+    pub span: Span,
+}
+
+/// `coefficient(t) f^(order)(t - delay)`, where `f` is the unknown or input at `index`.
+#[derive(Clone, Debug)]
+pub struct Derivative {
+    pub coefficient: Expression,
+    pub index: usize,
+    pub order: usize,
+    /// Zero for an unknown.
+    pub delay: Num,
+}
+
+/// A known function of the variable, with constant parts folded.
+#[derive(Clone, Debug)]
+pub enum Expression {
+    Constant(Num),
+    Variable,
+    Sum(Vec<Expression>),
+    Product(Vec<Expression>),
+    /// A varying exponent is written with `exp` and `ln`.
+    Power(Rc<Expression>, Num),
+    Call(Function, Rc<Expression>),
+    /// 1 from this time on.
+    Step(Num),
+    /// The derivative of this order of a unit impulse at this time.
+    Impulse(Num, usize),
+    /// The expression on `[0, period)`, repeated for all time.
+    Repeat(Rc<Expression>, Num),
+}
+
+/// Row `i` is `Σ_j operator[i][j](D) y_j = forcing[i] + Σ inputs[i]`.
+#[derive(Clone, Debug)]
+pub struct System {
+    pub operator: Vec<Vec<Polynomial>>,
+    pub inputs: Vec<Vec<InputTerm>>,
+    pub forcing: Vec<Signal>,
+}
+
+/// `operator(D) u(t - delay)` for the input at `index`.
+#[derive(Clone, Debug)]
+pub struct InputTerm {
+    pub index: usize,
+    pub operator: Polynomial,
+    pub delay: Num,
+}
+
+/// Forcing in normal form: the sum of all its parts. Every [`ExpPoly`] is a function of `t`.
+///
+/// Times are distinct, and increasing unless they depend on parameters.
+#[derive(Clone, Debug, Default)]
+pub struct Signal {
+    pub smooth: ExpPoly,
+    /// Each function is switched on at its time.
+    pub steps: Vec<(Num, ExpPoly)>,
+    /// `p(D) δ(t - time)`.
+    pub impulses: Vec<(Num, Polynomial)>,
+    pub repeats: Vec<Repeat>,
+}
+
+/// `cycle` on `[0, period)`, repeated, and counted only from the time `from` on.
+#[derive(Clone, Debug)]
+pub struct Repeat {
+    /// Has no repeats, and no switch outside `[0, period)`.
+    pub cycle: Signal,
+    pub period: Num,
+    pub from: Option<Num>,
+}
+
+/// `Σ terms = value`.
+#[derive(Clone, Debug)]
+pub struct Condition {
+    pub terms: Vec<Observation>,
+    pub value: Num,
+    /// The times are offsets from `t` and the relation holds for every `t`, as in
+    /// `y(t + 2) = -y(t)`.
+    pub sliding: bool,
+    pub span: Span,
+}
+
+/// `weight` times a value or an integral of a derivative of an unknown.
+#[derive(Clone, Debug)]
+pub struct Observation {
+    pub weight: Num,
+    pub unknown: usize,
+    pub order: usize,
+    pub place: Place,
+}
+
+#[derive(Clone, Debug)]
+pub enum Place {
+    At(Num),
+    /// The integral of `kernel(t)` times the derivative.
+    Integral {
+        from: Num,
+        to: Num,
+        kernel: ExpPoly,
+    },
+}

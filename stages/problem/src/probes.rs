@@ -1,0 +1,86 @@
+//! Takes the requirements on the parameters; gives probe values that meet them.
+//!
+//! The solver orders times by their probes, so a switch at `d T` must have its probe inside the
+//! period `T`. Each probe is scaled by a power of two, which keeps it generic.
+
+use std::collections::HashMap;
+
+use odec_base::algebra::{Function, Num, Origin, context};
+use odec_base::lists::Collect;
+
+use super::Requirement;
+
+const FURTHEST: i32 = 40;
+const ROUNDS: usize = 3;
+
+/// The parameter at `index`, with its probe scaled by `2^shift`.
+pub fn parameter(index: usize, shift: i32) -> Num {
+    Num::enclosed(
+        Num::parameter(index).ball().scaled(shift.into()),
+        Origin::Parameter(index),
+    )
+}
+
+/// A shift for each parameter, if the plain probes break a requirement and others break fewer.
+pub fn shifts(requirements: &[Requirement], count: usize) -> Option<Vec<i32>> {
+    let plain = requirements
+        .iter()
+        .filter(|requirement| requirement.value.is_negative())
+        .count();
+    if plain == 0 {
+        return None;
+    }
+    let broken = |shifts: &[i32]| {
+        let mut known = HashMap::new();
+        let holds =
+            |requirement: &&Requirement| value(&requirement.value, shifts, &mut known) > 0.0;
+        requirements.len() - requirements.iter().filter(holds).count()
+    };
+    // Times tend to be declared in increasing order, which one change at a time may not reach.
+    let rising = (0..count)
+        .map(|index| (index as i32).min(FURTHEST))
+        .collect_vec();
+    let searches = [vec![0; count], rising]
+        .into_iter()
+        .map(|mut shifts: Vec<i32>| {
+            for index in (0..count).cycle().take(ROUNDS * count) {
+                if broken(&shifts) == 0 {
+                    break;
+                }
+                let mut trial = shifts.clone();
+                let best = (-FURTHEST..=FURTHEST).min_by_key(|&shift| {
+                    trial[index] = shift;
+                    (broken(&trial), shift.abs_diff(shifts[index]))
+                });
+                shifts[index] = best.unwrap_or(0);
+            }
+            (broken(&shifts), shifts)
+        });
+    searches
+        .min_by_key(|found| found.0)
+        .filter(|found| found.0 < plain)
+        .map(|found| found.1)
+}
+
+/// Operations that are rare in a requirement are not followed.
+fn value(x: &Num, shifts: &[i32], known: &mut HashMap<usize, f64>) -> f64 {
+    context::spend(100);
+    let (Some(origin), Some(identity), true) = (x.origin(), x.identity(), x.is_parametric()) else {
+        return x.to_f64();
+    };
+    if let Some(&value) = known.get(&identity) {
+        return value;
+    }
+    let mut of = |operand| value(operand, shifts, known);
+    let result = match origin {
+        Origin::Parameter(index) => x.to_f64() * 2f64.powi(shifts[*index]),
+        Origin::Add(a, b) => of(a) + of(b),
+        Origin::Mul(a, b) => of(a) * of(b),
+        Origin::Neg(a) => -of(a),
+        Origin::Recip(a) => of(a).recip(),
+        Origin::Call(Function::Sqrt, a) => of(a).sqrt(),
+        _ => x.to_f64(),
+    };
+    known.insert(identity, result);
+    result
+}

@@ -1,0 +1,221 @@
+//! Takes the declarations of a spec; gives the value of each constant and parameter.
+
+use odec_base::algebra::Num;
+use odec_base::diagnostic::{Diagnostic, Result, Text, nearest, quote};
+use odec_base::lists::Collect;
+use odec_syntax::spec::Spec;
+use odec_syntax::{self as syntax, Kind, Node, Statement, Symbol, Vocabulary};
+
+use super::probes;
+use super::requirements::Requirements;
+
+/// What the names in an expression stand for.
+pub struct Scope {
+    pub vocabulary: Vocabulary,
+    /// By the index in [`Symbol::Value`].
+    pub values: Vec<Num>,
+    pub variable: String,
+    /// Whether numbers may be complex.
+    pub complex: bool,
+    pub requirements: Requirements,
+}
+
+/// The names that the keys of a spec declare.
+#[derive(Default)]
+pub struct Declarations {
+    pub vocabulary: Vocabulary,
+    /// Those that were not fixed.
+    pub parameters: Vec<String>,
+    pub inputs: Vec<String>,
+    values: Vec<(String, Definition)>,
+}
+
+enum Definition {
+    Number(Num),
+    Formula(Text),
+}
+
+impl Declarations {
+    /// `shifts` scale the probes of the parameters.
+    pub fn new(spec: &Spec, fixed: &[(String, String)], shifts: &[i32]) -> Result<Self> {
+        let mut this = Self::default();
+        for (name, value) in &spec.constants {
+            this.value(name, Definition::Formula(value.clone()))?;
+        }
+        for name in &spec.parameters {
+            this.value(name, Definition::Number(Num::ZERO))?;
+        }
+        for (item, (name, value)) in fixed.iter().enumerate() {
+            let Some(Symbol::Value(index)) = this.vocabulary.get(name.trim()) else {
+                let help = match nearest(name, this.values.iter().map(|value| value.0.as_str())) {
+                    Some(other) => format!("did you mean `{other}`?"),
+                    None => "list it in `parameters`".into(),
+                };
+                return Err(
+                    Diagnostic::new(format!("`{}` is not a parameter", quote(name))).help(help),
+                );
+            };
+            this.values[index].1 = Definition::Formula(Text::new("set", item, value));
+        }
+        for (name, definition) in &mut this.values {
+            if let Definition::Number(value) = definition {
+                let index = this.parameters.len();
+                *value = probes::parameter(index, shifts.get(index).copied().unwrap_or(0));
+                this.parameters.push(name.clone());
+            }
+        }
+        if let Some(name) = &spec.imaginary {
+            this.value(name, Definition::Number(Num::I))?;
+        }
+        for name in &spec.inputs {
+            let name = this.declare(name, Symbol::Input(this.inputs.len()))?;
+            this.inputs.push(name);
+        }
+        Ok(this)
+    }
+
+    fn value(&mut self, name: &Text, definition: Definition) -> Result<()> {
+        let name = self.declare(name, Symbol::Value(self.values.len()))?;
+        self.values.push((name, definition));
+        Ok(())
+    }
+
+    fn declare(&mut self, text: &Text, symbol: Symbol) -> Result<String> {
+        let name = syntax::name(text)?;
+        if self.vocabulary.declare(&name, symbol) {
+            Ok(name)
+        } else {
+            Err(declared_twice(text))
+        }
+    }
+
+    /// The name in the `variable` key.
+    pub fn variable(&self, spec: &Spec) -> Result<Option<String>> {
+        let read = |text| match syntax::name(text)? {
+            name if self.vocabulary.is_declared(&name) => Err(declared_twice(text)),
+            name => Ok(name),
+        };
+        spec.variable.as_ref().map(read).transpose()
+    }
+
+    /// Evaluates each constant after those that it uses.
+    pub fn scope(&self, vocabulary: Vocabulary, variable: &str, complex: bool) -> Result<Scope> {
+        let count = self.values.len();
+        let mut scope = Scope {
+            vocabulary,
+            values: vec![Num::ZERO; count],
+            variable: variable.into(),
+            complex,
+            requirements: Requirements::default(),
+        };
+        let mut formulas = Vec::with_capacity(count);
+        let (mut needs, mut users) = (vec![Vec::new(); count], vec![Vec::new(); count]);
+        for (index, (_, definition)) in self.values.iter().enumerate() {
+            formulas.push(match definition {
+                Definition::Number(value) => {
+                    scope.values[index] = value.clone();
+                    None
+                }
+                Definition::Formula(text) => {
+                    let statement = scope.statement(text)?;
+                    needs[index] = scope.values_used(&statement);
+                    needs[index]
+                        .iter()
+                        .for_each(|&used| users[used].push(index));
+                    Some(statement)
+                }
+            });
+        }
+        let mut waiting: Vec<usize> = needs.iter().map(Vec::len).collect_vec();
+        let mut ready: Vec<usize> = (0..count)
+            .rev()
+            .filter(|&index| waiting[index] == 0)
+            .collect_vec();
+        while let Some(index) = ready.pop() {
+            if let Some(statement) = &formulas[index] {
+                let node = scope.parse_value(statement)?;
+                scope.values[index] = scope.reader(&statement.span.text).constant(&node)?;
+            }
+            for &user in &users[index] {
+                waiting[user] -= 1;
+                ready.extend((waiting[user] == 0).then_some(user));
+            }
+        }
+        let Some(mut index) = waiting.iter().position(|&left| left > 0) else {
+            return Ok(scope);
+        };
+        // Following unmet needs must come back to a constant that lies on a cycle.
+        let mut seen = vec![false; count];
+        while !std::mem::replace(&mut seen[index], true) {
+            index = needs[index]
+                .iter()
+                .copied()
+                .find(|&used| waiting[used] > 0)
+                .unwrap_or(index);
+        }
+        let mut error = Diagnostic::new(format!(
+            "the constant `{}` is defined by itself, through a cycle",
+            quote(&self.values[index].0)
+        ));
+        error.span = formulas[index]
+            .as_ref()
+            .map(|statement| statement.span.clone());
+        Err(error.help("give one constant of the cycle a value that does not use the others"))
+    }
+}
+
+fn declared_twice(name: &Text) -> Diagnostic {
+    Diagnostic::new(format!("`{}` is declared twice", quote(&name.content)))
+        .at(&name.whole())
+        .help(
+            "a name is one of: a constant, a parameter, an input, the variable, the imaginary unit",
+        )
+}
+
+impl Scope {
+    /// The one statement that the value of a key consists of.
+    pub fn statement(&self, text: &Text) -> Result<Statement> {
+        let mut statements = syntax::statements(text, &|name| self.vocabulary.is_declared(name))?;
+        match statements.pop() {
+            Some(statement) if statements.is_empty() => Ok(statement),
+            _ => Err(Diagnostic::new("one value is expected here")
+                .at(&text.whole())
+                .help("write it like `0.5` or `2 pi 50`")),
+        }
+    }
+
+    pub fn parse_value(&self, statement: &Statement) -> Result<Node> {
+        if let Some(equals) = statement
+            .tokens
+            .iter()
+            .find(|token| token.kind == Kind::Equals)
+        {
+            let span = statement.span.text.span(equals.range.clone());
+            return Err(Diagnostic::new("a value is expected here, not an equation")
+                .at(&span)
+                .help("keep only the right-hand side"));
+        }
+        Ok(statement.parse(&self.vocabulary)?.swap_remove(0))
+    }
+
+    /// The real number that `text` stands for.
+    pub fn real(&self, text: &Text) -> Result<Num> {
+        self.reader(text)
+            .real(&self.parse_value(&self.statement(text)?)?)
+    }
+
+    fn values_used(&self, statement: &Statement) -> Vec<usize> {
+        let words = statement
+            .tokens
+            .iter()
+            .filter_map(|token| self.vocabulary.split(token.word()?));
+        let index = |piece: (_, _)| match piece.0 {
+            Some(Symbol::Value(index)) => Some(index),
+            _ => None,
+        };
+        words
+            .flat_map(|split| split.0)
+            .filter_map(index)
+            .collect_vec()
+    }
+}

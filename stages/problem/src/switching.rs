@@ -1,0 +1,303 @@
+//! Evaluates the notation that speaks of times: steps, impulses, `piecewise`, `repeat`, arguments
+//! and integrals.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use odec_base::algebra::{Num, Polynomial, context};
+use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::limits;
+use odec_base::lists::{Collect, Order};
+use odec_syntax::{Bound, Branch, Node};
+
+use super::Expression;
+use super::evaluate::Reader;
+use super::form::{Form, Moment, Time, too_high_an_order};
+use super::signal::{too_many_switches, unordered};
+
+/// The times from `start` up to `end`; `None` is no bound.
+#[derive(Clone, Default)]
+struct Interval {
+    start: Option<Num>,
+    end: Option<Num>,
+}
+
+impl Reader<'_> {
+    /// `a t + b` with real coefficients.
+    fn line(&self, f: &Expression, range: &Range<usize>) -> Result<Polynomial> {
+        let line = f.as_exp_poly().and_then(|f| f.as_polynomial());
+        line.filter(|line| line.degree() <= 1 && line.coefficients().iter().all(Num::is_real))
+            .ok_or_else(|| {
+                let t = &self.scope.variable;
+                Diagnostic::new(format!(
+                    "a time must be given by a real expression of the form `a {t} + b`"
+                ))
+                .at(&self.span(range))
+                .help(format!(
+                    "write it like `2{t} - 12`; a periodic switch is written with `repeat`"
+                ))
+            })
+    }
+
+    /// Where a line that is not constant crosses zero, and whether it rises.
+    fn crossing(&self, line: &Polynomial) -> (Num, bool) {
+        let slope = line.leading();
+        let rising = !slope.is_negative();
+        self.scope
+            .requirements
+            .positive(&slope.abs(), "the scale of a switching time keeps its sign");
+        (-line.coefficient(0) / slope, rising)
+    }
+
+    /// The derivative of the unit step of this order, taken at `a (t - c)`: for `n ≥ 0`,
+    /// `δ^(n)(a (t - c)) = δ^(n)(t - c) / (|a| a^n)`.
+    pub fn switch(&self, argument: &Node, order: usize) -> Result<Expression> {
+        if order > limits::ORDER + 1 {
+            return Err(too_high_an_order());
+        }
+        let line = self.line(
+            &self.known(argument, "the argument of a step or an impulse")?,
+            &argument.range,
+        )?;
+        if line.degree() == 0 {
+            let c = line.leading();
+            if order > 0 || c.is_parametric() {
+                let t = &self.scope.variable;
+                return Err(Diagnostic::new(format!("the argument must hold `{t}`"))
+                    .help(format!("a switch at time 2 has the argument `{t} - 2`")));
+            }
+            return Ok(Num::from(i64::from(!c.is_negative())).into());
+        }
+        let (time, rising) = self.crossing(&line);
+        Ok(match order.checked_sub(1) {
+            None if rising => Expression::Step(time),
+            None => Expression::ONE - Expression::Step(time),
+            Some(n) => {
+                let slope = line.leading();
+                Expression::from((slope.abs() * slope.powi(n as i64)).recip())
+                    * Expression::Impulse(time, n)
+            }
+        })
+    }
+
+    pub fn repeat(&self, cycle: &Node, period: &Node) -> Result<Expression> {
+        let (cycle, length) = (self.known(cycle, "a `repeat`")?, self.real(period)?);
+        if !self
+            .scope
+            .requirements
+            .positive(&length, "the period of `repeat` is positive")
+        {
+            return Err(Diagnostic::new("the period must be positive")
+                .at(&self.span(&period.range))
+                .help("write it like `repeat(1 - H(t - 1), 4)`"));
+        }
+        Ok(match cycle {
+            Expression::Constant(_) => cycle,
+            _ => Expression::Repeat(cycle.into(), length),
+        })
+    }
+
+    /// The argument of an unknown or an input.
+    pub fn moment(&self, node: &Node) -> Result<Moment> {
+        let line = self
+            .known(node, "the argument of an unknown")?
+            .as_exp_poly()
+            .and_then(|f| f.as_polynomial());
+        let is_moment = |line: &Polynomial| {
+            line.coefficient(0).is_real()
+                && (line.degree() == 0 || line.degree() == 1 && line.leading().equals(&Num::ONE))
+        };
+        let line = line.filter(is_moment).ok_or_else(|| {
+            let t = &self.scope.variable;
+            Diagnostic::new(format!(
+                "this is read as a time, which must be a constant or `{t}` plus a constant"
+            ))
+            .at(&self.span(&node.range))
+            .help("for a product, write `*` before the bracket")
+        })?;
+        Ok(Moment {
+            sliding: line.degree() == 1,
+            offset: line.coefficient(0),
+        })
+    }
+
+    /// `integral(f, from, to)`.
+    pub fn integral(&self, arguments: &[Node], range: &Range<usize>) -> Result<Form> {
+        let (mut form, from, to) = (
+            self.form(&arguments[0])?,
+            self.moment(&arguments[1])?,
+            self.moment(&arguments[2])?,
+        );
+        let unsupported = |what: &str| {
+            Diagnostic::new(format!("this integral is not supported: {what}"))
+                .help("write it like `integral(y, 0, 2)`, `integral(t y, 0, 1)` or `integral(y, t, t + 2)`")
+        };
+        if from.sliding != to.sliding {
+            return Err(unsupported("one end moves and the other does not").help(
+                "differentiate the equation, or give the integral a name `q` with an equation `q' = y` of its own",
+            ));
+        }
+        let integrable = |f: &Expression| {
+            f.as_exp_poly()
+                .filter(|f| !from.sliding || f.as_constant().is_some())
+        };
+        let hard = || {
+            unsupported(
+                "a known factor must be made of polynomials, exponentials and sines, and be constant if the ends move",
+            )
+        };
+        let area = integrable(&form.known).ok_or_else(hard)?.antiderivative();
+        form.known = (area.at(&to.offset) - area.at(&from.offset)).into();
+        for term in &mut form.terms {
+            if !term.time.shift().is_some_and(|shift| shift.is_zero()) {
+                return Err(unsupported(
+                    "inside it, an unknown takes no other time than the variable",
+                ));
+            }
+            integrable(&term.coefficient).ok_or_else(hard)?;
+            let kernel = std::mem::replace(&mut term.coefficient, Expression::ONE);
+            (term.time, term.range) = (
+                Time::Over(Rc::new((from.clone(), to.clone(), kernel))),
+                range.clone(),
+            );
+        }
+        Ok(form)
+    }
+
+    /// Each branch holds where its bounds do and those of no earlier branch do. Elsewhere the
+    /// value is zero.
+    pub fn piecewise(&self, branches: &[Branch]) -> Result<Form> {
+        if branches.len() > limits::SWITCHES + 1 {
+            return Err(too_many_switches());
+        }
+        let mut intervals = Vec::new();
+        for (index, branch) in branches.iter().enumerate() {
+            if branch.bounds.is_empty() && index + 1 < branches.len() {
+                return Err(Diagnostic::new("only the last branch may have no `if`")
+                    .at(&self.span(&branch.value.range))
+                    .help("write it like `piecewise(0 if t < 5, 1)`"));
+            }
+            intervals.push(self.interval(&branch.bounds)?);
+        }
+        let times = self.ordered_times(&intervals)?;
+        let parametric = times.iter().any(Num::is_parametric);
+        // Stretch `k` runs from `times[k - 1]` to `times[k]`.
+        let stretch_after = |time: &Num| match parametric {
+            true => {
+                times
+                    .iter()
+                    .position(|other| other.equals(time))
+                    .unwrap_or(0)
+                    + 1
+            }
+            false => times.partition_point(|other| other.compare(time).is_le()),
+        };
+        let edge = |stretch: usize| match stretch.checked_sub(1) {
+            None => Expression::ONE,
+            Some(before) => times
+                .get(before)
+                .cloned()
+                .map_or(Expression::ZERO, Expression::Step),
+        };
+        let mut free: std::collections::BTreeSet<usize> = (0..=times.len()).collect();
+        let mut parts = Vec::new();
+        for (branch, interval) in branches.iter().zip(intervals) {
+            let value = self.form(&branch.value)?;
+            let Some(Interval { start, end }) = interval else {
+                continue;
+            };
+            let first = start.as_ref().map_or(0, stretch_after);
+            let last = end
+                .as_ref()
+                .map_or(times.len() + 1, stretch_after)
+                .max(first);
+            let taken: Vec<usize> = free.range(first..last).copied().collect_vec();
+            let runs = taken.chunk_by(|a, b| a + 1 == *b);
+            let window =
+                Expression::sum(runs.map(|run| edge(run[0]) - edge(run[run.len() - 1] + 1)));
+            for stretch in &taken {
+                free.remove(stretch);
+            }
+            parts.push(value.scaled(window));
+        }
+        Ok(Form::sum(parts))
+    }
+
+    /// The distinct ends of the intervals, in increasing order. If they depend on parameters, that
+    /// is required to be the order in which they are written, or its reverse after `t > …`.
+    fn ordered_times(&self, intervals: &[Option<Interval>]) -> Result<Vec<Num>> {
+        let ends = intervals
+            .iter()
+            .flatten()
+            .flat_map(|interval| interval.start.iter().chain(&interval.end));
+        let mut times: Vec<Num> = ends.cloned().collect_vec();
+        if !times.iter().any(Num::is_parametric) {
+            times.order_by(Num::compare);
+            times.dedup_by(|a, b| a.equals(b));
+            return Ok(times);
+        }
+        context::spend(200 * (times.len() as u64).pow(2));
+        let mut distinct: Vec<Num> = Vec::new();
+        for time in times {
+            if !distinct.iter().any(|other| other.equals(&time)) {
+                distinct.push(time);
+            }
+        }
+        if intervals
+            .iter()
+            .flatten()
+            .all(|interval| interval.end.is_none())
+        {
+            distinct.reverse();
+        }
+        let meaning = "the times in `piecewise` are in the order written";
+        let rising = distinct.windows(2).all(|pair| {
+            self.scope
+                .requirements
+                .non_negative(&(&pair[1] - &pair[0]), meaning)
+        });
+        if rising {
+            Ok(distinct)
+        } else {
+            Err(unordered().help("write the branches in order of time"))
+        }
+    }
+
+    /// Where all the bounds hold; `None` if a constant one fails.
+    fn interval(&self, bounds: &[Bound]) -> Result<Option<Interval>> {
+        let mut interval = Interval::default();
+        for Bound { lesser, greater } in bounds {
+            let range = lesser.range.start.min(greater.range.start)
+                ..lesser.range.end.max(greater.range.end);
+            let role = "a comparison";
+            let line = self.line(
+                &(self.known(greater, role)? - self.known(lesser, role)?),
+                &range,
+            )?;
+            if line.degree() == 0 {
+                if line.is_zero() || line.leading().is_parametric() {
+                    let t = &self.scope.variable;
+                    return Err(Diagnostic::new(format!("this comparison must hold `{t}`"))
+                        .at(&self.span(&range))
+                        .help(format!("write it like `{t} < 5`")));
+                }
+                if line.leading().is_negative() {
+                    return Ok(None);
+                }
+                continue;
+            }
+            let (time, rising) = self.crossing(&line);
+            let side = if rising {
+                &mut interval.start
+            } else {
+                &mut interval.end
+            };
+            match side {
+                Some(other) if (&time - &*other).is_parametric() => return Err(unordered()),
+                Some(other) if time.compare(other).is_gt() != rising => {}
+                _ => *side = Some(time),
+            }
+        }
+        Ok(Some(interval))
+    }
+}

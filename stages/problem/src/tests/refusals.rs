@@ -1,0 +1,184 @@
+use super::refusal;
+
+/// The text, what the carets are under, and words of the message or the help.
+const CASES: &[(&str, &str, &str)] = &[
+    ("y' = e^3t", "e^3t", "`e^(3t)` or `e^3 t`"),
+    ("y' = e^-2t", "e^-2t", "`e^(-2t)` or `e^-2 t`"),
+    (
+        "y' = e^kt | constants: k = 2",
+        "e^kt",
+        "`e^(kt)` or `e^k t`",
+    ),
+    ("y' = 2^3x", "2^3x", "ambiguous"),
+    ("y' = 1/2t", "1/2t", "`1/(2 t)` or `(1/2) t`"),
+    ("y' = y/RC | constants: R = 1, C = 2", "y/RC", "`y/(R C)`"),
+    ("y' = sin t/2", "sin t/2", "`sin(t/2)` or `sin(t)/2`"),
+    ("y' = sin pi / 3", "sin pi / 3", "`sin(pi / 3)`"),
+    (r"y' = \sin\frac{t}{2} t", r"\sin\frac{t}{2} t", "ambiguous"),
+    ("y' = sqrt 2 t", "sqrt 2 t", "`sqrt(2 t)` or `sqrt(2) t`"),
+    ("y' = 10 000", "10 000", "`10000`"),
+    (
+        "y' = abc | constants: a = 1, ab = 2, bc = 3, c = 4",
+        "abc",
+        "more than one way",
+    ),
+    ("D y sin(t) = 1", "D", "how far"),
+    ("y' = sin^-1(t)", "^-", "atan"),
+    ("y' = sin(2t", "(", "never closed"),
+    ("y' = (t]", "]", "write `)`"),
+    ("y' = t)", ")", "closes nothing"),
+    ("y' = t +", "", "ends too early"),
+    ("y' = 1.2.3", "1.2.3", "not a number"),
+    ("y' = 0,5", "5", "decimals have a point"),
+    ("y' + y", "y' + y", "no `=`"),
+    ("y' = y = 1", "y' = y = 1", "one `=`"),
+    ("y' = |t|", "|", "piecewise"),
+    (r"y' = \foo", r"\foo", "unknown command"),
+    ("d^2y/dt = 1", "d^2y/dt", "orders"),
+    ("dy/dt = dy/dx", "dy/dx", "one variable"),
+    ("y' = sin(t, 1)", "sin(t, 1)", "1 argument"),
+    (
+        "y' = stifness y | constants: stiffness = 1",
+        "stifness",
+        "did you mean `stiffness`",
+    ),
+    ("y' = k2 | constants: k = 1", "k2", "not declared"),
+    ("y' + k y = x", "k", "not declared"),
+    ("D x + k x = 0", "k", "not declared"),
+    ("y' = x t", "x", "not declared"),
+    ("y' = y; y(L) = 1", "L", "not declared"),
+    ("y' = y; y(0) = y0", "y0", "not declared"),
+    ("y' = u'", "u", "`inputs`"),
+    ("y' = y; y' = 1", "y' = 1", "more equations"),
+    ("t' = 1", "t", "the variable"),
+    ("y' = k' | constants: k = 1", "k'", "no derivative"),
+    ("y' = a | constants: a = b, b = c, c = 2b", "c", "cycle"),
+    ("y' = a | constants: a = t", "t", "a constant is expected"),
+    ("y' = a | constants: a = 1 | parameters: a", "a", "twice"),
+    ("y y' = 1", "y y'", "multiplies `y` by `y'`"),
+    ("y' = y^2", "y", "not linear"),
+    ("y' = y**(2)", "y", "not linear"),
+    ("y' = 1/y", "y", "not linear"),
+    ("y' = e^y", "y", "not linear"),
+    ("y' = H(y)", "y", "not linear"),
+    ("y' = u y | inputs: u", "u y", "not linear"),
+    ("y' = y(t - 1)", "y(t - 1)", "delay equation"),
+    ("y'(t) = y(t - 1)", "y(t - 1)", "delay equation"),
+    ("y' = y(1 - t)", "(1 - t)", "write `*`"),
+    ("y' = y(0)", "y(0)", "in a condition"),
+    ("y' = u(t + 1) | inputs: u", "u(t + 1)", "future"),
+    ("y' + D = 1", "D", "nothing to act on"),
+    ("y' - y' = 1", "y' - y' = 1", "no unknown is left"),
+    ("y' = 1/(t - t)", "(t - t)", "division by zero"),
+    ("y' = 1/sin(pi)", "sin(pi)", "division by zero"),
+    ("y' = 0^-1", "0^-1", "division by zero"),
+    ("y' = tan(pi/2)", "tan(pi/2)", "no finite value"),
+    ("y' = ln(0)", "ln(0)", "no finite value"),
+    ("y' = sqrt(-1)", "sqrt(-1)", "not real"),
+    ("y' = (-1)^t", "(-1)^t", "positive base"),
+    ("y' = 1 + H(t) delta(t)", "H(t) delta(t)", "no meaning"),
+    (
+        "y' = delta(t) delta'(t)",
+        "delta(t) delta'(t)",
+        "no meaning",
+    ),
+    ("y' = t H(t) delta'(t)", "t H(t) delta'(t)", "no meaning"),
+    (
+        "y' = repeat(t, 2) delta(t - 4)",
+        "repeat(t, 2) delta(t - 4)",
+        "no meaning",
+    ),
+    (
+        "y' = repeat(t, 2) repeat(delta(t), 1)",
+        "repeat(t, 2) repeat(delta(t), 1)",
+        "no meaning",
+    ),
+    (
+        "y' = H(t) repeat(delta(t), 1)",
+        "H(t) repeat(delta(t), 1)",
+        "between two impulses",
+    ),
+    ("y' = delta(t)^2", "delta(t)^2", "no meaning"),
+    ("y' = sin(delta(t))", "sin(delta(t))", "no meaning"),
+    ("y' = delta(t) y", "y", "no meaning"),
+    ("y' = delta(t)/t", "delta(t)/t", "no value"),
+    ("y' = H(sin(t))", "sin(t)", "`repeat`"),
+    (
+        "y' = H(t - a) H(t - 1) | parameters: a",
+        "y' = H(t - a) H(t - 1)",
+        "depends on parameters",
+    ),
+    ("y' = repeat(t, 0)", "0", "positive"),
+    ("y' = piecewise(1, 2 if t < 1)", "1", "last branch"),
+    ("y' = y | conditions: y = 1", "y", "at what time"),
+    ("y' = y; y(0) = t", "y(0) = t", "must not depend"),
+    ("y' = y; y(0) = y(t)", "y(t)", "mixes"),
+    ("y' + integral(y, 0, t) = 1", "integral(y, 0, t)", "q' = y"),
+    (" | transfer: sin(s)", "sin(s)", "ratio of polynomials"),
+    ("y' = u | inputs: u | dt: 0", "0", "positive"),
+    (
+        "y' = u | inputs: u | dt: 1 | hold: tustin | prewarp: 4",
+        "4",
+        "Nyquist",
+    ),
+    (
+        "y' = u | inputs: u | dt: 1 | outputs: z",
+        "z",
+        "not an unknown",
+    ),
+    ("y' = y | domain: 2, 1", "1", "end after"),
+    ("y' = y | tolerance: 2", "2", "below 1"),
+];
+
+#[test]
+fn each_refusal_points_at_its_cause_and_gives_help() {
+    let wrong = CASES
+        .iter()
+        .filter_map(|&(text, cause, words)| match refusal(text) {
+            Some(error)
+                if error
+                    .span
+                    .as_ref()
+                    .is_some_and(|span| span.as_str() == cause)
+                    && error.help.is_some()
+                    && error.to_string().contains(words) =>
+            {
+                None
+            }
+            Some(error) => Some(format!("{text}: {error}")),
+            None => Some(format!("{text}: accepted")),
+        });
+    let wrong: Vec<_> = wrong.collect();
+    assert!(wrong.is_empty(), "{}", wrong.join("\n"));
+}
+
+#[test]
+fn arbitrary_text_never_panics() {
+    const PIECES: &str = "y y y' y'' x x' t t D d dt dy e pi k u 0 1 2 0.5 1e3 + + - - * / ^ ** ( ( ) ) { } [ ] < > = = , ; ' \
+        sin( exp( sqrt( ln( H( delta( repeat( piecewise( integral( if and sin cos y(0) y(t+1) \\frac \\dot \\ \\left( _ _{ . \
+        ² ⁻ ⁽ ẏ \u{307} ½ √ π − 量 \u{0} \n (t-1) ^(2) /dt {y} {dt}";
+    let pieces: Vec<_> = PIECES.split(' ').collect();
+    let mut random = fixtures::Random::new(1);
+    let mut accepted = 0;
+    for _ in 0..8000 {
+        let mut text = String::from(["y' = ", "y'' + y = t; ", ""][random.below(3)]);
+        for _ in 0..=random.below(8) {
+            text.extend([
+                pieces[random.below(pieces.len())],
+                ["", " "][random.below(2)],
+            ]);
+        }
+        let unclosed = text
+            .matches('(')
+            .count()
+            .saturating_sub(text.matches(')').count());
+        match refusal(&format!(
+            "{text}{} | parameters: k | inputs: u",
+            ")".repeat(unclosed)
+        )) {
+            Some(error) => assert!(!error.to_string().is_empty()),
+            None => accepted += 1,
+        }
+    }
+    assert!(accepted > 100, "only {accepted} reached the end");
+}

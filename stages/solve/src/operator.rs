@@ -1,0 +1,309 @@
+//! Takes the left side of a system; gives its response to each kind of forcing.
+//!
+//! The inverse of `P(s)` is a matrix of numerators over the characteristic polynomial `χ`. Free
+//! motions are sums of its residues at the roots of `χ`. Functions here hold upper terms only.
+
+use std::cell::OnceCell;
+
+use odec_base::algebra::roots::Root;
+use odec_base::algebra::{ExpPoly, Num, Polynomial, Term, context};
+use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::lists::Collect;
+use odec_problem::{Problem, System};
+
+use super::real::{self, truncated};
+use super::{StateSpace, shift};
+
+/// A homogeneous solution: for each upper root, and then each unknown, the factor of its
+/// exponential.
+pub type Modes = Vec<Vec<Polynomial>>;
+
+pub struct Operator {
+    pub space: StateSpace,
+    pub characteristic: Polynomial,
+    /// Those on or above the real axis.
+    pub roots: Vec<Root>,
+    pub unknowns: usize,
+    /// For each root, the series of `u^multiplicity / χ(root + u)`.
+    reciprocals: Vec<Polynomial>,
+    columns: Vec<OnceCell<Column>>,
+}
+
+/// The column of the inverse that the forcing of one equation passes through.
+struct Column {
+    numerators: Vec<Polynomial>,
+    gains: Modes,
+}
+
+impl Operator {
+    pub fn new(problem: &Problem, system: &System) -> Result<Self> {
+        let space = StateSpace::forced(problem, system)?;
+        let factors = space.factors();
+        let all = odec_base::algebra::roots::roots_of_product(&factors).ok_or_else(|| {
+            Diagnostic::new("the characteristic polynomial has a factor of degree 3 or more in the parameters, so there is no formula")
+                .help("give the parameters values")
+        })?;
+        super::precision::provide(&all, &system.forcing);
+        let reciprocal = |(index, root): (usize, &Root)| {
+            let others = all.iter().enumerate().filter(|&(other, _)| other != index);
+            let product = others.fold(Polynomial::one(), |product, (_, other)| {
+                let factor = Polynomial::new(vec![&root.value - &other.value, Num::ONE]);
+                (0..other.multiplicity).fold(product, |product, _| {
+                    truncated(&(product * &factor), root.multiplicity)
+                })
+            });
+            (root.clone(), reciprocal_series(&product, root.multiplicity))
+        };
+        let (roots, reciprocals) = all
+            .iter()
+            .enumerate()
+            .filter(|(_, root)| real::is_upper(&root.value))
+            .map(reciprocal)
+            .unzip();
+        Ok(Self {
+            space,
+            characteristic: factors
+                .iter()
+                .fold(Polynomial::one(), |product, factor| product * factor),
+            roots,
+            unknowns: system.operator.len(),
+            reciprocals,
+            columns: system
+                .operator
+                .iter()
+                .map(|_| OnceCell::new())
+                .collect_vec(),
+        })
+    }
+
+    pub fn order(&self) -> usize {
+        self.characteristic.degree()
+    }
+
+    pub fn root_at(&self, rate: &Num) -> Option<usize> {
+        self.roots
+            .binary_search_by(|root| root.value.compare(rate))
+            .ok()
+    }
+
+    pub fn at_rest(&self) -> Modes {
+        vec![vec![Polynomial::ZERO; self.unknowns]; self.roots.len()]
+    }
+
+    fn numerators(&self, equation: usize) -> &[Polynomial] {
+        &self.column(equation).numerators
+    }
+
+    fn column(&self, equation: usize) -> &Column {
+        self.columns[equation].get_or_init(|| {
+            let numerators = self.space.transfer(&self.characteristic, equation);
+            Column {
+                gains: self.principal_parts(&numerators),
+                numerators,
+            }
+        })
+    }
+
+    /// At each root, the series of `u^multiplicity numerator(root + u) / χ(root + u)`.
+    fn principal_parts(&self, numerators: &[Polynomial]) -> Modes {
+        let at_root = |(
+            Root {
+                value,
+                multiplicity,
+            },
+            reciprocal,
+        ): (&Root, &Polynomial)| {
+            let part = |p| {
+                truncated(
+                    &(shift::exponential_shift(p, value, *multiplicity) * reciprocal),
+                    *multiplicity,
+                )
+            };
+            numerators.iter().map(part).collect_vec()
+        };
+        self.roots
+            .iter()
+            .zip(&self.reciprocals)
+            .map(at_root)
+            .collect_vec()
+    }
+
+    /// The free motion that starts in this state.
+    pub fn released_from(&self, state: &[Num]) -> Modes {
+        let parts = self.principal_parts(&self.space.numerators(&self.characteristic, state));
+        let at_root = |(root, parts): (&Root, Vec<Polynomial>)| {
+            parts
+                .iter()
+                .map(|part| residue(part, root.multiplicity))
+                .collect_vec()
+        };
+        self.roots.iter().zip(parts).map(at_root).collect_vec()
+    }
+
+    /// The powers of `χ(rate + u)` that act on a term's factor, and the lowest, which is the
+    /// multiplicity of the rate.
+    fn shifted_for(&self, Term { rate, polynomial }: &Term, extra: usize) -> (Polynomial, usize) {
+        let multiplicity = self
+            .root_at(rate)
+            .map_or(0, |root| self.roots[root].multiplicity);
+        let count = multiplicity + polynomial.degree() + extra + 1;
+        let shifted = shift::exponential_shift(&self.characteristic, rate, count);
+        if shifted.coefficients().iter().position(|c| !c.is_zero()) != Some(multiplicity) {
+            context::raise_precision();
+        }
+        (shifted, multiplicity)
+    }
+
+    /// Takes a solution `z e^(rate t)` of the scalar equation in `χ(D)` to one of the system.
+    pub fn through_numerators(
+        &self,
+        equation: usize,
+        rate: &Num,
+        z: &Polynomial,
+    ) -> Vec<Polynomial> {
+        self.numerators(equation)
+            .iter()
+            .map(|numerator| shift::apply(numerator, rate, z))
+            .collect_vec()
+    }
+
+    /// A particular solution for the forcing of one equation.
+    pub fn particular(&self, equation: usize, forcing: &ExpPoly) -> Vec<ExpPoly> {
+        let mut unknowns = vec![ExpPoly::ZERO; self.unknowns];
+        for term in forcing
+            .terms()
+            .iter()
+            .filter(|term| real::is_upper(&term.rate))
+        {
+            let z = shift::solve_triangular(&self.shifted_for(term, 0).0, &term.polynomial);
+            for (unknown, factor) in unknowns
+                .iter_mut()
+                .zip(self.through_numerators(equation, &term.rate, &z))
+            {
+                unknown.add_term(term.rate.clone(), factor);
+            }
+        }
+        unknowns
+    }
+
+    /// For a term at a root: the factors of its own exponential in its response from rest. The
+    /// term is integrated from zero first, and then divided by the rest of `χ`.
+    pub fn resonance(&self, equation: usize, term: &Term) -> Vec<Polynomial> {
+        let (shifted, multiplicity) = self.shifted_for(term, self.order());
+        let integrated = (0..multiplicity).fold(term.polynomial.clone(), |q, _| q.antiderivative());
+        let rest = Polynomial::new(shifted.coefficients()[multiplicity..].to_vec());
+        self.through_numerators(
+            equation,
+            &term.rate,
+            &shift::solve_triangular(&rest, &integrated),
+        )
+    }
+
+    /// The modes in the response from rest to `step H(t) + impulse(D) δ(t)`: the residues of the
+    /// inverse times the transform of the forcing, without each root's own [`Self::resonance`].
+    pub fn transient(&self, equation: usize, step: &ExpPoly, impulse: &Polynomial) -> Modes {
+        let step = real::completed(step);
+        let at_root = |(
+            Root {
+                value,
+                multiplicity,
+            },
+            gains,
+        ): (&Root, &Vec<Polynomial>)| {
+            let mut transform = shift::exponential_shift(impulse, value, *multiplicity);
+            for term in step.terms().iter().filter(|term| !term.rate.equals(value)) {
+                transform += transform_near(term, value, *multiplicity);
+            }
+            gains
+                .iter()
+                .map(|gain| residue(&(gain * &transform), *multiplicity))
+                .collect_vec()
+        };
+        self.roots
+            .iter()
+            .zip(&self.column(equation).gains)
+            .map(at_root)
+            .collect_vec()
+    }
+
+    /// The impulses in the same response: the polynomial part of its transform, in which `step`
+    /// counts as `Σ step^(k)(0) / s^(k+1)`.
+    pub fn impulses(
+        &self,
+        equation: usize,
+        step: &ExpPoly,
+        impulse: &Polynomial,
+    ) -> Vec<Polynomial> {
+        let polynomial_part = |numerator: &Polynomial| {
+            if numerator.degree() + impulse.coefficients().len() <= self.order() {
+                return Polynomial::ZERO;
+            }
+            let excess = numerator.degree().saturating_sub(self.order());
+            let series = real::derivatives_at_zero(step, excess).into_iter().rev();
+            let transform = Polynomial::new(
+                series
+                    .chain(impulse.coefficients().iter().cloned())
+                    .collect_vec(),
+            );
+            (numerator * transform)
+                .div_rem(&(Polynomial::monomial(Num::ONE, excess) * &self.characteristic))
+                .0
+        };
+        self.numerators(equation)
+            .iter()
+            .map(polynomial_part)
+            .collect_vec()
+    }
+
+    /// Adds modes to the functions of the unknowns.
+    pub fn add_modes(&self, unknowns: &mut [ExpPoly], modes: &Modes) {
+        for (root, factors) in self.roots.iter().zip(modes) {
+            for (unknown, factor) in unknowns.iter_mut().zip(factors) {
+                unknown.add_term(root.value.clone(), factor.clone());
+            }
+        }
+    }
+}
+
+/// The powers of `1/p` below `count`.
+fn reciprocal_series(p: &Polynomial, count: usize) -> Polynomial {
+    if p.coefficient(0).is_zero() {
+        context::raise_precision();
+    }
+    let mut series = vec![p.coefficient(0).recip()];
+    for _ in 1..count {
+        let known: Num = p.coefficients()[1..]
+            .iter()
+            .zip(series.iter().rev())
+            .map(|(a, b)| a * b)
+            .sum();
+        series.push(-known * &series[0]);
+    }
+    Polynomial::new(series)
+}
+
+/// The residue of `e^(ut) series(u) / u^multiplicity` at zero.
+fn residue(series: &Polynomial, multiplicity: usize) -> Polynomial {
+    let mut scale = Num::ONE;
+    let coefficient = |power: usize| {
+        scale *= Num::ratio(1, power.max(1) as i64);
+        series.coefficient(multiplicity - 1 - power) * &scale
+    };
+    Polynomial::new((0..multiplicity).map(coefficient).collect_vec())
+}
+
+/// The series about `point` of a term's Laplace transform, `Σ q_k k! / (s - rate)^(k+1)`.
+fn transform_near(term: &Term, point: &Num, count: usize) -> Polynomial {
+    let inverse = (point - &term.rate).recip();
+    let mut scale = inverse.clone();
+    let coefficient = |power: i64| {
+        if power > 0 {
+            scale *= -&inverse;
+        }
+        let q = term.polynomial.coefficients().iter().enumerate().rev();
+        q.fold(Num::ZERO, |sum, (k, c)| {
+            sum * Num::from(k as i64 + 1 + power) * &inverse + c
+        }) * &scale
+    };
+    Polynomial::new((0..count as i64).map(coefficient).collect_vec())
+}

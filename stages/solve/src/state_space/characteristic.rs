@@ -1,0 +1,68 @@
+//! Takes a square matrix; gives the factors of `det(sI - A)` that its pattern of zeros reveals.
+
+use odec_base::algebra::{Matrix, Num, Polynomial};
+use odec_base::lists::Collect;
+
+/// One monic factor for each set of states that all act on one another.
+pub fn factors(a: &Matrix) -> Vec<Polynomial> {
+    let n = a.rows();
+    let reached: Vec<Vec<bool>> = (0..n).map(|start| reached_from(a, start)).collect_vec();
+    let block = |i: usize| {
+        (0..n)
+            .filter(|&j| reached[i][j] && reached[j][i])
+            .collect_vec()
+    };
+    let blocks = (0..n)
+        .map(|i| (i, block(i)))
+        .filter(|(i, block)| block[0] == *i);
+    blocks.map(|(_, block)| berkowitz(a, &block)).collect_vec()
+}
+
+fn reached_from(a: &Matrix, start: usize) -> Vec<bool> {
+    let mut reached = vec![false; a.rows()];
+    let mut waiting = vec![start];
+    while let Some(i) = waiting.pop() {
+        if !std::mem::replace(&mut reached[i], true) {
+            waiting.extend((0..a.rows()).filter(|&j| !a[(i, j)].is_zero()));
+        }
+    }
+    reached
+}
+
+/// Borders the block one state at a time, without division: for `[[M, c], [r, d]]` the polynomial
+/// is that of `M` times `s - d - Σ r M^k c / s^(k+1)`.
+fn berkowitz(a: &Matrix, block: &[usize]) -> Polynomial {
+    let sparse_row = |&i: &usize| {
+        block
+            .iter()
+            .map(|&j| &a[(i, j)])
+            .enumerate()
+            .filter(|(_, x)| !x.is_zero())
+            .collect_vec()
+    };
+    let rows: Vec<Vec<(usize, &Num)>> = block.iter().map(sparse_row).collect_vec();
+    let dot = |row: &[(usize, &Num)], vector: &[Num]| -> Num {
+        row.iter()
+            .filter_map(|&(j, entry)| Some(entry * vector.get(j).filter(|x| !x.is_zero())?))
+            .sum()
+    };
+    let mut polynomial = Polynomial::one();
+    for (size, &state) in block.iter().enumerate() {
+        let mut column: Vec<Num> = block[..size]
+            .iter()
+            .map(|&i| a[(i, state)].clone())
+            .collect_vec();
+        let mut series = vec![Num::ONE, -&a[(state, state)]];
+        for _ in 0..size {
+            series.push(-dot(&rows[size], &column));
+            column = rows[..size]
+                .iter()
+                .map(|row| dot(row, &column))
+                .collect_vec();
+        }
+        series.reverse();
+        polynomial =
+            Polynomial::new((polynomial * Polynomial::new(series)).coefficients()[size..].to_vec());
+    }
+    polynomial
+}

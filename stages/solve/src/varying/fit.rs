@@ -1,0 +1,227 @@
+//! Takes the general solution on each piece; gives the weights that join the pieces and meet the
+//! conditions.
+
+use std::ops::Range;
+
+use odec_base::algebra::{ExpPoly, Num, context};
+use odec_base::diagnostic::Result;
+use odec_base::lists::Collect;
+use odec_problem::{Condition, Observation, Place, Problem};
+
+use super::conditions::{Family, times};
+use super::refusals;
+use super::scalar::{cancel, dot};
+use super::timeline::Timeline;
+use crate::elimination::Relation;
+
+/// The general solution on one piece: a particular solution, then homogeneous ones.
+pub trait General {
+    fn size(&self) -> usize;
+    /// A derivative of an unknown, for each of the solutions.
+    fn values(&self, unknown: usize, order: usize, t: &Num) -> Option<Vec<Num>>;
+    /// The integral of that derivative times a kernel, for each of the solutions.
+    fn integrals(
+        &self,
+        unknown: usize,
+        order: usize,
+        kernel: &ExpPoly,
+        range: [&Num; 2],
+    ) -> Option<Vec<Num>>;
+}
+
+pub struct Fit<'a, G> {
+    pub problem: &'a Problem,
+    pub timeline: &'a Timeline,
+    /// The pieces of the timeline that `generals` belong to.
+    pub pieces: Range<usize>,
+    pub generals: &'a [G],
+    /// The piece from which the others are reached.
+    pub home: usize,
+}
+
+impl<G: General> Fit<'_, G> {
+    /// For each piece, the weights of its solutions. The families' free members correspond.
+    /// `None` where an integral is not elementary, or a general solution is incomplete.
+    pub fn solve(&self, conditions: &[Condition]) -> Result<Option<Vec<Family>>> {
+        let is_home = |t: &Num| self.timeline.piece_of_condition(self.problem, t) == self.home;
+        let (near, far): (Vec<_>, Vec<_>) = conditions.iter().partition(|c| times(c).all(is_home));
+        let mut family = Family::whole(self.general(self.home).size());
+        if !self.impose(&mut family, &near, self.home..self.home + 1)? {
+            return Ok(None);
+        }
+        let mut families = vec![family; self.pieces.len()];
+        let first = self.pieces.start;
+        let forwards = (self.home + 1..self.pieces.end).map(|to| (to - 1, to));
+        for (from, to) in forwards.chain((first..self.home).rev().map(|to| (to + 1, to))) {
+            let Some(carried) = self.carry(&families[from - first], from, to)? else {
+                return Ok(None);
+            };
+            families[to - first] = carried;
+        }
+        let mut joined = Family {
+            particular: families
+                .iter()
+                .flat_map(|family| family.particular.clone())
+                .collect_vec(),
+            free: (0..families[0].free.len())
+                .map(|k| {
+                    families
+                        .iter()
+                        .flat_map(|f| f.free[k].clone())
+                        .collect_vec()
+                })
+                .collect_vec(),
+        };
+        if !far.is_empty() {
+            // A mode that grows over the pieces must leave digits for one that decays.
+            let sizes = joined
+                .free
+                .iter()
+                .flatten()
+                .filter(|x| !x.is_zero())
+                .map(|x| x.size().exponent().unsigned_abs());
+            context::require_bits(260 + 3 * sizes.max().unwrap_or(0).min(10_000));
+        }
+        if !self.impose(&mut joined, &far, self.pieces.clone())? {
+            return Ok(None);
+        }
+        if !conditions.is_empty() && !joined.free.is_empty() {
+            return Err(refusals::undetermined(
+                self.problem,
+                conditions,
+                joined.free.len(),
+            ));
+        }
+        let mut end = 0;
+        let part = |general: &G| {
+            let range = end..end + general.size();
+            end = range.end;
+            let free = joined
+                .free
+                .iter()
+                .map(|free| free[range.clone()].to_vec())
+                .collect_vec();
+            Family {
+                particular: joined.particular[range].to_vec(),
+                free,
+            }
+        };
+        Ok(Some(self.generals.iter().map(part).collect_vec()))
+    }
+
+    /// Whether the conditions could be written as relations among the weights of these pieces.
+    fn impose(
+        &self,
+        family: &mut Family,
+        conditions: &[&Condition],
+        pieces: Range<usize>,
+    ) -> Result<bool> {
+        let relation = |condition: &&Condition| {
+            Some(Relation {
+                weights: self.row(condition, pieces.clone())?,
+                value: condition.value.clone(),
+            })
+        };
+        let Some(relations) = conditions.iter().map(relation).collect_some() else {
+            return Ok(false);
+        };
+        family
+            .impose(&relations)
+            .map_err(|k| refusals::no_solution(conditions[k]))?;
+        // Substitution fails only where a weight has drowned in a far larger one.
+        let holds = |Relation { weights, value }: &Relation| {
+            cancel(
+                weights
+                    .iter()
+                    .zip(&family.particular)
+                    .map(|(a, b)| a * b)
+                    .chain([-value]),
+            )
+        };
+        if !relations.iter().all(holds) {
+            context::raise_precision();
+        }
+        Ok(true)
+    }
+
+    fn general(&self, piece: usize) -> &G {
+        &self.generals[piece - self.pieces.start]
+    }
+
+    /// What each solution of each of these pieces adds to the condition's left side.
+    fn row(&self, condition: &Condition, pieces: Range<usize>) -> Option<Vec<Num>> {
+        let mut row = Vec::new();
+        for piece in pieces {
+            let mut sums = vec![Num::ZERO; self.general(piece).size()];
+            for term in &condition.terms {
+                for (sum, part) in sums.iter_mut().zip(self.observe(term, piece)?) {
+                    *sum += part * &term.weight;
+                }
+            }
+            row.extend(sums);
+        }
+        Some(row)
+    }
+
+    /// Empty where the piece has no part in the observation.
+    fn observe(&self, term: &Observation, piece: usize) -> Option<Vec<Num>> {
+        let general = self.general(piece);
+        match &term.place {
+            Place::At(t) if self.timeline.piece_of_condition(self.problem, t) == piece => {
+                general.values(term.unknown, term.order, t)
+            }
+            Place::At(_) => Some(Vec::new()),
+            Place::Integral { from, to, kernel } => {
+                let [start, end] = self.timeline.bounds(piece);
+                let clamp = |t| {
+                    let t =
+                        start.map_or(t, |start| std::cmp::max_by(start, t, |a, b| a.compare(b)));
+                    end.map_or(t, |end| std::cmp::min_by(end, t, |a, b| a.compare(b)))
+                };
+                let range = [clamp(from), clamp(to)];
+                if range[0].equals(range[1]) {
+                    return Some(Vec::new());
+                }
+                general.integrals(term.unknown, term.order, kernel, range)
+            }
+        }
+    }
+
+    /// The family on the neighbouring piece that has the same state at the switch, but for a jump.
+    fn carry(&self, family: &Family, from: usize, to: usize) -> Result<Option<Family>> {
+        let switch = from.min(to);
+        let (t, jump) = (
+            &self.timeline.switches[switch],
+            self.timeline.jump(self.problem, switch)?.state,
+        );
+        let state = |piece: usize| {
+            let entries = self.timeline.pieces[piece].state();
+            entries
+                .map(|(unknown, order)| self.general(piece).values(unknown, order, t))
+                .collect_some()
+        };
+        let Some((known, wanted)) = state(from).zip(state(to)) else {
+            return Ok(None);
+        };
+        let carry = |weights: &Vec<Num>, is_particular: bool| {
+            let mut matching = Family::whole(self.general(to).size());
+            matching.particular[0] = i64::from(is_particular).into();
+            let sign = Num::from(i64::from(is_particular) * if to > from { 1 } else { -1 });
+            let rows = known.iter().zip(&wanted).zip(&jump);
+            let relation = |((known, wanted), jump): ((&Vec<Num>, &Vec<Num>), &Num)| Relation {
+                weights: wanted.clone(),
+                value: dot(known, weights) + jump * &sign,
+            };
+            let is_met = matching.impose(&rows.map(relation).collect_vec()).is_ok();
+            (is_met && matching.free.is_empty()).then_some(matching.particular)
+        };
+        let free: Option<Vec<_>> = family
+            .free
+            .iter()
+            .map(|free| carry(free, false))
+            .collect_some();
+        Ok(carry(&family.particular, true)
+            .zip(free)
+            .map(|(particular, free)| Family { particular, free }))
+    }
+}

@@ -1,0 +1,415 @@
+//! The solution of a problem with varying coefficients, and its values.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::rc::Rc;
+
+use odec_base::algebra::{Ball, Float, Num, Wide, context};
+use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::lists::Collect;
+use odec_problem::{Condition, Expression, Problem};
+
+use super::conditions::times;
+use super::elementary::{Elementary, End, Field};
+use super::estimate::{Arithmetic, Estimate};
+use super::march::{derivative_series, reach};
+use super::numeric::Numeric;
+use super::recurrence::{Jet, Local};
+use super::reduction::Step;
+use super::refusals::position;
+use super::scalar::Scalar;
+use super::series::{coefficient, evaluate, value};
+use super::shooting::Shooting;
+use super::timeline::Timeline;
+use super::trajectory::Trajectory;
+use crate::Impulse;
+use crate::describe::number;
+use crate::local::distinct;
+
+/// The bits that a value must have to serve as the truth for a float.
+const TRUE_BITS: i64 = 66;
+/// Terms beyond `2^MOST_EXPONENT` are not worth more bits.
+const MOST_EXPONENT: i64 = 1 << 20;
+
+/// The solution has members: itself, and without conditions a basis of homogeneous solutions.
+#[derive(Debug)]
+pub struct Solution {
+    /// Where it holds: open for a closed form, and the domain for a table. `None` is infinite.
+    pub interval: [Option<Num>; 2],
+    /// The times at which conditions are given, in increasing order.
+    pub anchors: Vec<Num>,
+    pub timeline: Timeline,
+    /// The pieces of the timeline that meet the interval.
+    pub pieces: Range<usize>,
+    pub form: Form,
+    /// Few solutions have any, and a function's value leaves them out.
+    pub impulses: Vec<Impulse>,
+    problem: Problem,
+}
+
+#[derive(Debug)]
+pub enum Form {
+    /// One for each of the solution's pieces.
+    Closed(Vec<Closed>),
+    Tabulated(Box<Tabulated>),
+}
+
+/// Functions of `t - origin`.
+#[derive(Debug)]
+pub struct Closed {
+    pub origin: Num,
+    /// For each member, the unknown and its derivatives up to the order, and at least the first.
+    pub members: Vec<Vec<Formula>>,
+    pub working: Vec<Step>,
+}
+
+#[derive(Debug)]
+pub struct Formula {
+    field: Rc<Field>,
+    function: Elementary,
+    pub expression: Expression,
+    pub numeric: Numeric,
+}
+
+/// The series that can stand in for a formula where it cancels.
+#[derive(Clone, Copy)]
+pub enum Expansion<'a> {
+    /// In the distance from an end; at infinity, in the inverse distance from the origin.
+    Powers(&'a End),
+    /// At infinity, in the distance from the origin.
+    Exponentials(&'a End),
+    /// In the formula's own variable, with close exponents gathered.
+    Clusters,
+}
+
+#[derive(Debug)]
+pub struct Tabulated {
+    pub(super) shooting: Shooting,
+    pub(super) quick: Trajectory<Wide>,
+    /// At the working precision, for those who ask for digits.
+    pub(super) precise: OnceCell<Trajectory<Float>>,
+}
+
+impl Tabulated {
+    pub fn steps(&self) -> usize {
+        self.quick.steps.len() - 1
+    }
+}
+
+impl Formula {
+    pub(super) fn new(field: &Rc<Field>, function: &Elementary) -> Option<Self> {
+        let function = field.simplified(function);
+        let expression = field.expression(&function);
+        Some(Self {
+            numeric: Numeric::new(&expression)?,
+            field: field.clone(),
+            function,
+            expression,
+        })
+    }
+
+    /// Whether it has exponents that are close enough to cancel.
+    pub fn has_clusters(&self) -> bool {
+        self.field.has_clusters(&self.function)
+    }
+
+    /// The first terms of a series for it, and the next few.
+    pub fn expansion(&self, kind: Expansion) -> Option<[Numeric; 2]> {
+        let [head, tail] = match kind {
+            Expansion::Powers(end) => self.function.expansion(end),
+            Expansion::Exponentials(end) => self.function.exponential_expansion(end),
+            Expansion::Clusters => self.field.clustered(&self.function),
+        }?;
+        Some([Numeric::new(&head)?, Numeric::new(&tail)?])
+    }
+
+    /// In more bits, if `is_enough` rejects the first value and its error.
+    fn wide_at(&self, x: Wide, is_enough: impl Fn(Wide, Wide) -> bool) -> Option<Wide> {
+        let quick = Arithmetic::default().estimate(&self.numeric, Estimate::new(x, Wide::ZERO))?;
+        if is_enough(quick.value, quick.error.scaled(-Wide::precision())) {
+            return Some(quick.value);
+        } else if quick.peak > MOST_EXPONENT || x.exponent() > Wide::precision() {
+            return None;
+        }
+        let precise = value(&self.expression, &Float::from(x))?.to_wide();
+        is_enough(precise, quick.error.scaled(-Float::precision())).then_some(precise)
+    }
+}
+
+/// The unknown or a derivative, from the first of its formulas. Next to a simple zero the slope,
+/// from the second, says what error is harmless.
+fn true_value(formulas: &[Formula], x: Wide, t: Wide) -> Option<Wide> {
+    let is_resolved = |y: Wide, error: Wide| error.scaled(TRUE_BITS) <= y.abs();
+    formulas[0].wide_at(x, is_resolved).or_else(|| {
+        let slope = formulas[1].wide_at(x, is_resolved)?;
+        formulas[0].wide_at(x, |_, error| is_resolved(slope * t, error))
+    })
+}
+
+impl Solution {
+    pub(super) fn new(
+        problem: &Problem,
+        conditions: &[Condition],
+        timeline: Timeline,
+        pieces: Range<usize>,
+        interval: [Option<Num>; 2],
+        form: Form,
+    ) -> Self {
+        let anchors = distinct(conditions.iter().flat_map(times).cloned().collect_vec());
+        Self {
+            impulses: timeline.impulses_in_unknowns(problem, pieces.start..pieces.end - 1),
+            interval,
+            anchors,
+            timeline,
+            pieces,
+            form,
+            problem: problem.clone(),
+        }
+    }
+
+    pub fn members(&self) -> usize {
+        match &self.form {
+            Form::Closed(pieces) => pieces[0].members.len(),
+            Form::Tabulated(table) => table.quick.steps[0].series.len(),
+        }
+    }
+
+    /// The start and the end of a piece, within the interval.
+    pub fn bounds(&self, piece: usize) -> [Option<&Num>; 2] {
+        let [start, end] = self.timeline.bounds(piece);
+        let later = [start, self.interval[0].as_ref()]
+            .into_iter()
+            .flatten()
+            .max_by(|a, b| a.compare(b));
+        [
+            later,
+            [end, self.interval[1].as_ref()]
+                .into_iter()
+                .flatten()
+                .min_by(|a, b| a.compare(b)),
+        ]
+    }
+
+    /// The interval as an inequality, with its ends written by `show`; `None` for the whole line.
+    pub fn inequality(&self, variable: &str, show: impl Fn(&Num) -> String) -> Option<String> {
+        let sign = if matches!(self.form, Form::Closed(_)) {
+            "<"
+        } else {
+            "<="
+        };
+        match &self.interval {
+            [None, None] => None,
+            [Some(low), None] => Some(format!("{variable} > {}", show(low))),
+            [None, Some(high)] => Some(format!("{variable} < {}", show(high))),
+            [Some(low), Some(high)] => Some(format!(
+                "{} {sign} {variable} {sign} {}",
+                show(low),
+                show(high)
+            )),
+        }
+    }
+
+    /// The interval as an inequality, rounded.
+    pub fn validity(&self, variable: &str) -> Option<String> {
+        self.inequality(variable, number)
+    }
+
+    fn jets_from(
+        &self,
+        piece: usize,
+        t: Wide,
+        states: &[Vec<Wide>],
+        terms: usize,
+    ) -> Option<Vec<Jet<Wide>>> {
+        let local = Local::new(&self.timeline.pieces[piece], &t, terms)?;
+        Some(
+            states
+                .iter()
+                .enumerate()
+                .map(|(member, state)| local.solve(state, member == 0))
+                .collect_vec(),
+        )
+    }
+
+    /// The state of each member, from a closed form's formulas.
+    fn closed_states(
+        &self,
+        closed: &Closed,
+        mut value: impl FnMut(&[Formula]) -> Option<Wide>,
+    ) -> Option<Vec<Vec<Wide>>> {
+        let order = self.timeline.pieces[0].orders[0];
+        closed
+            .members
+            .iter()
+            .map(|formulas| (0..order).map(|k| value(&formulas[k..])).collect_some())
+            .collect_some()
+    }
+
+    /// The Taylor series of each member about a time in a piece, or just outside it.
+    pub fn jets(&self, piece: usize, t: Wide, terms: usize) -> Option<Vec<Jet<Wide>>> {
+        let states = match &self.form {
+            Form::Closed(pieces) => {
+                let closed = &pieces[piece - self.pieces.start];
+                let x = t - closed.origin.to_wide();
+                self.closed_states(closed, |formulas| true_value(formulas, x, t))?
+            }
+            Form::Tabulated(table) => {
+                let step = table.quick.step_at(piece, t)?;
+                let u = t - Wide::from_num(&step.origin);
+                step.series
+                    .iter()
+                    .map(|member| {
+                        member
+                            .iter()
+                            .map(|series| evaluate(series, &u))
+                            .collect_vec()
+                    })
+                    .collect_vec()
+            }
+        };
+        self.jets_from(piece, t, &states, terms)
+    }
+
+    /// How far from `t` the series can be believed. Further off, a mode or a pulse of forcing that is
+    /// too small to show at `t` may have grown.
+    pub fn horizon(&self, piece: usize, t: Wide) -> f64 {
+        const TERMS: usize = 16;
+        let equations = &self.timeline.pieces[piece];
+        let Some(local) = Local::new(equations, &t, TERMS) else {
+            return 0.0;
+        };
+        let generic: Vec<Wide> = equations
+            .state()
+            .zip(0..)
+            .map(|(_, k)| Wide::from(1.0 + 0.618 * f64::from(k)))
+            .collect_vec();
+        let jet = local.solve(&generic, false);
+        let all = jet.iter().flatten().chain(local.known_series());
+        2.0 * all
+            .map(|series| reach(series, TERMS, 0))
+            .fold(f64::INFINITY, f64::min)
+            .exp2()
+    }
+
+    /// As [`Self::jets`], with exact zeros where conditions or symmetry put them.
+    pub fn exact_jets(&self, piece: usize, t: &Num, terms: usize) -> Option<Vec<Jet<Wide>>> {
+        let states = match &self.form {
+            Form::Closed(pieces) => {
+                let closed = &pieces[piece - self.pieces.start];
+                self.closed_states(closed, |formulas| {
+                    Some(value(&formulas[0].expression, &(t - &closed.origin))?.to_wide())
+                })?
+            }
+            Form::Tabulated(table) => {
+                table
+                    .quick
+                    .exact_states(piece, t, t.equals(&table.shooting.start))?
+                    .0
+            }
+        };
+        self.jets_from(piece, t.to_wide(), &states, terms)
+    }
+
+    /// An enclosure of a derivative of an unknown at the working precision. Its radius is an
+    /// estimate with a wide margin.
+    pub fn ball_at(&self, unknown: usize, derivative: usize, t: &Num) -> Result<Ball> {
+        let problem = &self.problem;
+        let is_open = matches!(self.form, Form::Closed(_));
+        let is_before = |a: &Num, b: &Num| a.compare(b).is_lt() || !is_open && a.equals(b);
+        let [low, high] = &self.interval;
+        let is_inside = low.as_ref().is_none_or(|low| is_before(low, t))
+            && high.as_ref().is_none_or(|high| is_before(t, high));
+        let piece = self.timeline.piece_at(t);
+        let ball = match &self.form {
+            _ if !is_inside => None,
+            Form::Closed(pieces) => {
+                self.closed_ball(&pieces[piece - self.pieces.start], derivative, t)
+            }
+            Form::Tabulated(table) => {
+                let precise = match table.precise.get() {
+                    Some(precise) => precise,
+                    None => {
+                        let precise = table.shooting.integrate(problem, &self.timeline)?;
+                        table.precise.get_or_init(|| precise)
+                    }
+                };
+                if precise.correct_bits < TRUE_BITS {
+                    context::raise_precision();
+                }
+                self.tabulated_ball(precise, table, (unknown, derivative), t)
+            }
+        };
+        ball.ok_or_else(|| {
+            let validity = self.validity(&problem.variable).unwrap_or_default();
+            Diagnostic::new(format!(
+                "the solution has no value at {}",
+                position(problem, t)
+            ))
+            .help(format!("it holds for {validity}"))
+        })
+    }
+
+    fn closed_ball(&self, closed: &Closed, derivative: usize, t: &Num) -> Option<Ball> {
+        let formulas = &closed.members[0];
+        let known = derivative.min(formulas.len() - 1);
+        let (expression, x) = (
+            formulas[known]
+                .expression
+                .nth_derivative(derivative - known),
+            t - &closed.origin,
+        );
+        let rounded = || {
+            let wide = x.to_wide();
+            let estimate = Arithmetic::default()
+                .estimate(&Numeric::new(&expression)?, Estimate::new(wide, wide.abs()))?;
+            let centre = value(&expression, &Float::from_num(&x))?;
+            Some(Ball::from(centre).widened(estimate.error.scaled(64 - Float::precision())))
+        };
+        let is_anchor = self.anchors.iter().any(|anchor| anchor.equals(t));
+        rounded()
+            .filter(|_| !is_anchor)
+            .or_else(|| Some(value(&expression, &x)?.ball().into_owned()))
+    }
+
+    fn tabulated_ball(
+        &self,
+        precise: &Trajectory<Float>,
+        table: &Tabulated,
+        (unknown, derivative): (usize, usize),
+        t: &Num,
+    ) -> Option<Ball> {
+        let (piece, is_start) = (self.timeline.piece_at(t), t.equals(&table.shooting.start));
+        let is_anchor = self.anchors.iter().any(|anchor| anchor.equals(t));
+        let (states, sizes) = precise.exact_states(piece, t, is_start || !is_anchor)?;
+        let equations = &self.timeline.pieces[piece];
+        let local = Local::new(
+            equations,
+            &Float::from_num(t),
+            1 + derivative.saturating_sub(equations.orders[unknown]),
+        )?;
+        let at = |state: &[Float], is_forced| {
+            coefficient(
+                &derivative_series(&local.solve(state, is_forced), unknown, derivative),
+                0,
+            )
+        };
+        // The error of each entry of the state is carried to the result on its own.
+        let carried = |(k, size): (usize, &Wide)| {
+            let unit: Vec<Float> = (0..sizes.len())
+                .map(|j| Float::integer(usize::from(j == k)))
+                .collect_vec();
+            if is_anchor && states[0][k].is_zero() {
+                Wide::ZERO
+            } else {
+                at(&unit, false).to_wide().abs() * *size
+            }
+        };
+        let centre = at(&states[0], true);
+        let size = sizes
+            .iter()
+            .enumerate()
+            .map(carried)
+            .fold(centre.to_wide().abs(), |sum, part| sum + part);
+        Some(Ball::from(centre).widened(size.scaled(12 - precise.correct_bits)))
+    }
+}

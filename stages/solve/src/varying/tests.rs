@@ -1,0 +1,242 @@
+use fixtures::Random;
+use odec_base::algebra::{Num, Polynomial, context};
+use odec_base::diagnostic::Result;
+use odec_problem::Problem;
+use odec_syntax::spec::Spec;
+
+use super::operator::{Fraction, Operator};
+use super::riccati::{distinct_roots, hyperexponential_solutions};
+use super::{Form, Outcome, solve};
+
+fn spec(text: &str, domain: Option<&str>) -> Spec {
+    let mut spec = Spec::from_equations(text);
+    domain
+        .iter()
+        .for_each(|domain| spec.set_text("domain", domain).unwrap());
+    spec
+}
+
+/// The interval of a closed form.
+fn interval(text: &str) -> Result<Option<String>> {
+    odec_problem::run(&spec(text, None), &[], |problem| match solve(problem)? {
+        Outcome::Varying(solution) if matches!(solution.form, Form::Closed(_)) => {
+            Ok(solution.validity("t"))
+        }
+        _ => panic!("{text} has no closed form of its own"),
+    })
+}
+
+#[track_caller]
+fn is_refused(text: &str, domain: Option<&str>, words: &[&str]) {
+    let result = odec_problem::run(&spec(text, domain), &[], |problem| solve(problem).map(drop));
+    let message = result.expect_err(text).to_string();
+    assert!(
+        words.iter().all(|word| message.contains(word)),
+        "{text}: {message}"
+    );
+}
+
+fn random_polynomial(random: &mut Random, degree: usize) -> Polynomial {
+    Polynomial::new(
+        (0..=degree)
+            .map(|_| Num::ratio(random.below(9) as i64 - 4, 1 + random.below(2) as i64))
+            .collect(),
+    )
+}
+
+/// Its denominator has no root, or one or two that may be equal, irrational or complex.
+fn random_fraction(random: &mut Random) -> Fraction {
+    let (above, below) = (random.below(3), random.below(3));
+    let lower = if below == 0 {
+        Polynomial::ZERO
+    } else {
+        random_polynomial(random, below - 1)
+    };
+    Fraction {
+        numerator: random_polynomial(random, above),
+        denominator: Polynomial::monomial(Num::ONE, below) + lower,
+    }
+}
+
+/// `(D - a/b)(D - p/q) = D² - (a/b + p/q) D + a p/(b q) - (p' q - p q')/q²`, times `b q²`.
+fn product(left: &Fraction, right: &Fraction) -> Operator {
+    let (a, b, p, q) = (
+        &left.numerator,
+        &left.denominator,
+        &right.numerator,
+        &right.denominator,
+    );
+    let constant = a * p * q - b * (p.derivative() * q - p * q.derivative());
+    Operator(vec![constant, -((a * q + p * b) * q), b * q * q]).primitive()
+}
+
+#[test]
+fn the_search_finds_a_factor_of_a_product_of_random_factors() {
+    let mut random = Random::new(7);
+    for case in 0..150 {
+        let operator = product(&random_fraction(&mut random), &random_fraction(&mut random));
+        let found = hyperexponential_solutions(&operator, &distinct_roots(operator.leading()));
+        assert!(!found.is_empty(), "case {case}: {operator:?}");
+        for solution in found {
+            // u = n/d must satisfy the Riccati equation a2 (u' + u²) + a1 u + a0 = 0.
+            let (polynomial, rate) = (&solution.polynomial, &solution.rate);
+            let (n, d) = (
+                polynomial.derivative() * &rate.denominator + polynomial * &rate.numerator,
+                polynomial * &rate.denominator,
+            );
+            let [a0, a1, a2] = &operator.0[..] else {
+                panic!("case {case} is not of second order")
+            };
+            let residual = a2 * (n.derivative() * &d - &n * d.derivative() + &n * &n)
+                + a1 * &n * &d
+                + a0 * &d * &d;
+            assert!(residual.is_zero(), "case {case}: {operator:?}");
+        }
+    }
+}
+
+#[test]
+fn the_search_finds_nothing_for_airy_or_for_bessel_of_whole_order() {
+    let polynomial = |c: &[i64]| Polynomial::new(c.iter().map(|&c| c.into()).collect());
+    for coefficients in [[&[0, 1][..], &[], &[1]], [&[-1, 0, 1], &[0, 1], &[0, 0, 1]]] {
+        let operator = Operator(coefficients.map(polynomial).into());
+        assert!(
+            hyperexponential_solutions(&operator, &distinct_roots(operator.leading())).is_empty()
+        );
+    }
+}
+
+#[test]
+fn a_closed_form_holds_between_the_nearest_singular_points() {
+    for (text, expected) in [
+        ("y' + 2t y = t; y(0) = 1", None),
+        ("y' + y/(2 + cos(t)) = 0; y(0) = 1", None),
+        ("t y' = 2y; y(-3) = 1", Some("t < 0")),
+        ("(2t + 1)^2 y'' = 8y + t", Some("t > -1/2")),
+        ("(1 - t^2) y'' - 2t y' + 6y = 0", Some("-1 < t < 1")),
+        ("y' + tan(t) y = 1; y(3) = 0", Some("pi/2 < t < 3 pi/2")),
+        ("t ln(t) y' + y = t; y(1/2) = 1", Some("0 < t < 1")),
+        ("y' + H(t - 1) y/(3 - t) = 0; y(0) = 1", Some("t < 3")),
+        ("y'' + t y' + y = 0; y(0) = 1; y'(0) = 0", None),
+    ] {
+        assert_eq!(interval(text).unwrap().as_deref(), expected, "{text}");
+    }
+}
+
+#[test]
+fn singular_points_are_refused_with_their_position() {
+    is_refused(
+        "(t - 2) y' = y; y(2) = 1",
+        None,
+        &["on a singular point", "t = 2"],
+    );
+    is_refused(
+        "t^2 y'' = 2y; y(-1) = 1; y(1) = 0",
+        None,
+        &["both sides", "t = 0"],
+    );
+    is_refused(
+        "(t - cos(t)) y'' = y; y(0) = 1; y(1) = 0",
+        Some("0, 1"),
+        &["both sides", "t = 0.739085"],
+    );
+    is_refused(
+        "y' + y = tan(t); y(0) = 0",
+        Some("0, 2"),
+        &["singular point", "t = pi/2"],
+    );
+    is_refused(
+        "t x' = y; y' = x; x(1) = 1; y(1) = 0",
+        Some("-1, 2"),
+        &["singular point", "t = 0"],
+    );
+}
+
+#[test]
+fn what_cannot_be_solved_is_refused_with_the_reason() {
+    is_refused(
+        "y' + t y = 1; y(0) = 1",
+        Some("0, 1e9"),
+        &["limit on steps"],
+    );
+    is_refused(
+        "y'' + t y = 0; y(2) = 1; y'(2) = 0",
+        None,
+        &["no closed form", "domain = [2, 12]"],
+    );
+    is_refused(
+        "y'' + t y' + y = 0; y(0) = 1; y'(0) = 1",
+        None,
+        &["no closed form"],
+    );
+    is_refused(
+        "t y'' + y' = 0; y'(1) = 1; y'(2) = 1",
+        None,
+        &["no solution"],
+    );
+    is_refused(
+        "t y'' + y' = 0; y'(1) = 2; y'(2) = 1",
+        None,
+        &["not unique"],
+    );
+    is_refused(
+        "y'' + t y = 0; y(0) = 1",
+        Some("0, 1"),
+        &["too few conditions"],
+    );
+    is_refused(
+        "y'' + pi^2 y = exp(-t^2); y(0) = 0; y(1) = 0",
+        Some("0, 1"),
+        &["no solution", "not unique"],
+    );
+    is_refused(
+        "y' + t y = 1; y(t + 1) = y(t)",
+        Some("0, 1"),
+        &["do not repeat"],
+    );
+    is_refused(
+        "(1 + H(t - 1)) y' = delta(t - 1); y(0) = 0",
+        None,
+        &["no meaning"],
+    );
+}
+
+#[test]
+fn enclosures_hold_sixty_digits() {
+    // Ai(2) from mpmath, and two terms of the series of t² - 1 + exp(-t²).
+    let airy = "y'' = t y; y(0) = 0.35502805388781723926006318600418317639797917419917724058332651030081; \
+        y'(0) = -0.2588194037928067984051835601892039634790911383549345822100018138561";
+    for (text, domain, t, expected) in [
+        (
+            airy,
+            Some("0, 3"),
+            "2",
+            "0.03492413042327437913532208079180760976106021389758320718866991321216",
+        ),
+        (
+            "y' + 2t y = 2t^3; y(0) = 0",
+            None,
+            "1e-20",
+            "1e-80/2 - 1e-120/6",
+        ),
+    ] {
+        odec_problem::run(&spec(text, domain), &[], |problem| {
+            let number = |text: &str| {
+                let problem = Problem::new(
+                    &Spec::from_equations(&format!("y' = 0; y(0) = {text}")),
+                    &[],
+                );
+                problem.unwrap().conditions.remove(0).value
+            };
+            let ball = crate::solve(problem)?.ball_at(0, 0, &number(t))?;
+            context::require_bits(if ball.correct_bits() < 210 { 1024 } else { 0 });
+            let error = (&ball - &*number(expected).ball()).size() / ball.size();
+            assert!(
+                error.to_f64() < 1e-60 && ball.correct_bits() >= 210,
+                "{text}: {error:?}"
+            );
+            Ok(())
+        })
+        .unwrap();
+    }
+}

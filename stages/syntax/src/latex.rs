@@ -1,0 +1,127 @@
+//! The lexer's reading of LaTeX commands.
+
+use odec_base::diagnostic::{Result, quote};
+
+use super::characters::{greek_letter, is_letter};
+use super::lexer::{Lexer, Role};
+use super::token::{Bracket, Kind};
+
+const FUNCTIONS: [&str; 10] = [
+    "exp", "sin", "cos", "tan", "sinh", "cosh", "tanh", "arctan", "ln", "log",
+];
+const FONTS: [&str; 6] = ["mathrm", "mathit", "mathbf", "rm", "text", "operatorname"];
+
+impl Lexer<'_> {
+    /// Reads what follows a backslash.
+    pub(super) fn command(&mut self) -> Result<()> {
+        let name = self.command_name();
+        match name.as_str() {
+            "" if self.eat('\\') => self.end_line()?,
+            "" if self.peek().is_some_and(|c| ",;:! ()[]".contains(c)) => self.advance(),
+            "" if matches!(self.peek(), Some('{' | '}' | '\n' | '\r')) => {}
+            "left" | "right" | "big" | "Big" | "bigl" | "bigr" | "Bigl" | "Bigr" => {}
+            "quad" | "qquad" | "displaystyle" => {}
+            "cdot" | "times" => self.push(Kind::Star),
+            "div" => self.push(Kind::Slash),
+            "le" | "leq" | "lt" => self.push(Kind::Less),
+            "ge" | "geq" | "gt" => self.push(Kind::Greater),
+            "prime" => self.primes(1),
+            "partial" => self.push(Kind::Word("d".into())),
+            "sqrt" if self.peek() == Some('[') => {
+                return Err(self
+                    .error("`\\sqrt` takes no index here")
+                    .help("write a cube root as `t^(1/3)`"));
+            }
+            "sqrt" => self.push(Kind::Radical),
+            "frac" | "dfrac" | "tfrac" => {
+                self.push(Kind::Open(Bracket::Implied));
+                self.fraction_part(Role::Numerator)?;
+            }
+            "dot" | "ddot" | "dddot" | "ddddot" => {
+                let word = self.argument()?;
+                self.subscripted(word, name.len() - "ot".len())?;
+            }
+            _ if FONTS.contains(&name.as_str()) => {
+                let word = self.argument()?;
+                self.subscripted(word, 0)?;
+            }
+            _ if FUNCTIONS.contains(&name.as_str()) => self.push(Kind::Word(name.into())),
+            _ => {
+                let word = self.greek(&name)?;
+                self.subscripted(word, 0)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn command_name(&mut self) -> String {
+        self.take(|c| c.is_ascii_alphabetic().then_some(c))
+    }
+
+    fn greek(&self, command: &str) -> Result<String> {
+        let name = command.strip_prefix("var").unwrap_or(command);
+        if greek_letter(name).is_some() {
+            return Ok(name.to_owned());
+        }
+        Err(self
+            .error(format!("unknown command `\\{}`", quote(command)))
+            .help("write it as plain text; `\\frac`, `\\sqrt`, `\\dot`, functions and Greek letters are understood"))
+    }
+
+    fn subscripted(&mut self, word: String, dots: usize) -> Result<()> {
+        if self.peek() == Some('_') {
+            return self.word(word, dots);
+        }
+        self.push(Kind::Word(word.into()));
+        if dots > 0 {
+            self.primes(dots);
+        }
+        Ok(())
+    }
+
+    /// A name in braces, one letter, or a Greek command.
+    fn argument(&mut self) -> Result<String> {
+        self.skip_spaces();
+        if self.eat('\\') {
+            let name = self.command_name();
+            return self.greek(&name);
+        }
+        if let Some(letter) = self.peek().filter(|&c| is_letter(c)) {
+            self.advance();
+            return Ok(letter.to_string());
+        }
+        let name = self.braced_name()?;
+        if !name.starts_with(is_letter) {
+            return Err(self
+                .error("a name is expected here")
+                .help("write it like `\\dot{y}`"));
+        }
+        Ok(name)
+    }
+
+    /// The letters, digits and underscores between a pair of braces, without inner markup.
+    pub(super) fn braced_name(&mut self) -> Result<String> {
+        let (mut name, mut depth) = (String::new(), 0);
+        while let Some(c) = self.peek() {
+            self.advance();
+            match c {
+                '{' => depth += 1,
+                _ if depth == 0 => break,
+                '}' if depth == 1 => return Ok(name),
+                '}' => depth -= 1,
+                ' ' => {}
+                '\\' => {
+                    let command = self.command_name();
+                    if !FONTS.contains(&command.as_str()) {
+                        name += &self.greek(&command)?;
+                    }
+                }
+                _ if is_letter(c) || c.is_ascii_digit() || c == '_' => name.push(c),
+                _ => break,
+            }
+        }
+        Err(self
+            .error("a single name in braces is expected here")
+            .help("write it like `\\dot{y}` or `y_{1}`; the derivative of a product is `(t y)'`"))
+    }
+}

@@ -1,0 +1,387 @@
+//! Takes text; gives the tokens of each statement, with matched brackets.
+
+use std::ops::Range;
+
+use odec_base::diagnostic::{Diagnostic, Result, Text};
+use odec_base::limits;
+
+use super::characters::{self, is_letter, plain};
+use super::token::{Bracket, Decimal, Kind, Token};
+
+pub fn tokenize(text: &Text) -> Result<Vec<Vec<Token>>> {
+    let mut lexer = Lexer {
+        text,
+        start: 0,
+        position: 0,
+        tokens: Vec::new(),
+        open: Vec::new(),
+        statements: Vec::new(),
+    };
+    while let Some(c) = lexer.peek() {
+        lexer.start = lexer.position;
+        lexer.token(c)?;
+    }
+    lexer.end_statement()?;
+    Ok(lexer.statements)
+}
+
+/// What follows the end of a bracket.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Role {
+    Plain,
+    Numerator,
+    Denominator,
+}
+
+pub(super) struct Lexer<'a> {
+    text: &'a Text,
+    /// Where the current token began.
+    start: usize,
+    position: usize,
+    tokens: Vec<Token>,
+    open: Vec<(Bracket, Role, Range<usize>)>,
+    statements: Vec<Vec<Token>>,
+}
+
+impl<'a> Lexer<'a> {
+    pub(super) fn rest(&self) -> &'a str {
+        &self.text.content[self.position..]
+    }
+
+    pub(super) fn peek(&self) -> Option<char> {
+        self.rest().chars().next().map(plain)
+    }
+
+    pub(super) fn advance(&mut self) {
+        self.position += self.rest().chars().next().map_or(0, char::len_utf8);
+    }
+
+    pub(super) fn eat(&mut self, c: char) -> bool {
+        let found = self.peek() == Some(c);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    /// Consumes characters for as long as `read` accepts them.
+    pub(super) fn take(&mut self, read: impl Fn(char) -> Option<char>) -> String {
+        let mut taken = String::new();
+        while let Some(c) = self.peek().and_then(&read) {
+            taken.push(c);
+            self.advance();
+        }
+        taken
+    }
+
+    pub(super) fn skip_spaces(&mut self) {
+        while self.eat(' ') {}
+    }
+
+    pub(super) fn error(&self, message: impl Into<String>) -> Diagnostic {
+        Diagnostic::new(message).at(&self.text.span(self.start..self.position))
+    }
+
+    pub(super) fn push(&mut self, kind: Kind) {
+        let range = self.start..self.position;
+        self.tokens.push(Token { kind, range });
+    }
+
+    fn last(&self) -> Option<&Kind> {
+        self.tokens.last().map(|token| &token.kind)
+    }
+
+    fn token(&mut self, c: char) -> Result<()> {
+        let fraction_follows = || {
+            self.rest()
+                .as_bytes()
+                .get(1)
+                .is_some_and(u8::is_ascii_digit)
+        };
+        if self.rest().as_bytes()[0].is_ascii_digit() || c == '.' && fraction_follows() {
+            return self.number();
+        }
+        if is_letter(c) {
+            return self.word(String::new(), 0);
+        }
+        if characters::superscript(c).is_some() {
+            return self.superscripts();
+        }
+        self.advance();
+        let in_angle = matches!(self.open.last(), Some((Bracket::Angle, ..)));
+        match c {
+            '\\' => self.command()?,
+            '(' => self.open(Bracket::Round, Role::Plain)?,
+            '[' => self.open(Bracket::Square, Role::Plain)?,
+            '{' => self.open(Bracket::Curly, Role::Plain)?,
+            '<' if matches!(self.last(), Some(Kind::Caret | Kind::Stars)) => {
+                self.open(Bracket::Angle, Role::Plain)?;
+            }
+            ')' => self.close(Bracket::Round)?,
+            ']' => self.close(Bracket::Square)?,
+            '}' => self.close(Bracket::Curly)?,
+            '>' if in_angle => self.close(Bracket::Angle)?,
+            '<' | '>' | '=' => {
+                self.eat('=');
+                self.push(match c {
+                    '<' => Kind::Less,
+                    '>' => Kind::Greater,
+                    _ => Kind::Equals,
+                });
+            }
+            '*' if self.eat('*') => self.push(Kind::Stars),
+            '*' => self.push(Kind::Star),
+            '+' => self.push(Kind::Plus),
+            '-' => self.push(Kind::Minus),
+            '/' => self.push(Kind::Slash),
+            '^' => self.push(Kind::Caret),
+            '√' => self.push(Kind::Radical),
+            ',' if !self.open.is_empty() => self.push(Kind::Comma),
+            ',' | ';' => self.end_statement()?,
+            '\n' | '\r' => self.end_line()?,
+            '$' | '&' | '~' => {}
+            _ if c.is_whitespace() => {}
+            _ => self.rare_character(c)?,
+        }
+        Ok(())
+    }
+
+    fn rare_character(&mut self, c: char) -> Result<()> {
+        if let Some(count) = characters::primes(c) {
+            self.primes(count);
+        } else if let Some(digits) = characters::fraction(c) {
+            if matches!(self.last(), Some(Kind::Number(_))) {
+                return Err(self
+                    .error("a mixed number is ambiguous")
+                    .help("write a decimal, such as `1.5`"));
+            }
+            let [above, below] = digits.map(|c| Kind::Number(Decimal::integer(&c.to_string())));
+            let (open, close) = (Kind::Open(Bracket::Implied), Kind::Close(Bracket::Implied));
+            for kind in [open, above, Kind::Slash, below, close] {
+                self.push(kind);
+            }
+        } else {
+            let error = self.error(format!("unexpected character `{}`", c.escape_debug()));
+            return Err(error.help(match c {
+                '|' => "write an absolute value with `piecewise(-t if t < 0, t)`",
+                '.' => "write a product with `*` or a space",
+                '_' => "a name starts with a letter",
+                _ => "the operators are `+ - * / ^`, and a derivative is written `y'`",
+            }));
+        }
+        Ok(())
+    }
+
+    /// Joins these primes to those before, and drops the caret of `y^\prime`.
+    pub(super) fn primes(&mut self, mut count: usize) {
+        if let Some(Kind::Caret) = self.last() {
+            self.tokens.pop();
+        }
+        if let Some(&Kind::Primes(earlier)) = self.last() {
+            count += earlier;
+            self.start = self
+                .tokens
+                .pop()
+                .map_or(self.start, |token| token.range.start);
+        }
+        self.push(Kind::Primes(count));
+    }
+
+    pub(super) fn open(&mut self, bracket: Bracket, role: Role) -> Result<()> {
+        if self.open.len() == limits::NESTING {
+            return Err(too_deep().at(&self.text.span(self.start..self.position)));
+        }
+        self.open.push((bracket, role, self.start..self.position));
+        self.push(Kind::Open(bracket));
+        Ok(())
+    }
+
+    fn close(&mut self, bracket: Bracket) -> Result<()> {
+        let (opening, closing) = bracket.characters();
+        let Some((opened, role, _)) = self.open.pop() else {
+            let error = self.error(format!("this `{closing}` closes nothing"));
+            return Err(error.help(format!("remove it, or add a `{opening}`")));
+        };
+        if opened != bracket {
+            let (opening, wanted) = opened.characters();
+            let error = self.error(format!("`{closing}` does not close `{opening}`"));
+            return Err(error.help(format!("write `{wanted}`")));
+        }
+        if let [
+            ..,
+            caret,
+            open,
+            Token {
+                kind: Kind::Primes(count),
+                ..
+            },
+        ] = self.tokens.as_slice()
+            && caret.kind == Kind::Caret
+            && open.kind == Kind::Open(bracket)
+        {
+            let count = *count;
+            self.tokens.truncate(self.tokens.len() - 2);
+            self.primes(count);
+        } else {
+            self.push(Kind::Close(bracket));
+        }
+        match role {
+            Role::Plain => {}
+            Role::Numerator => {
+                self.push(Kind::Slash);
+                self.fraction_part(Role::Denominator)?;
+            }
+            Role::Denominator => self.push(Kind::Close(Bracket::Implied)),
+        }
+        Ok(())
+    }
+
+    /// Reads up to the inside of one argument of `\frac`, or all of it if it is a lone digit.
+    pub(super) fn fraction_part(&mut self, role: Role) -> Result<()> {
+        self.skip_spaces();
+        if self.eat('{') {
+            return self.open(Bracket::Curly, role);
+        }
+        let Some(digit) = self.peek().filter(char::is_ascii_digit) else {
+            return Err(self
+                .error("`\\frac` takes two arguments in braces")
+                .help("write `\\frac{a}{b}`"));
+        };
+        self.advance();
+        self.open(Bracket::Curly, role)?;
+        self.push(Kind::Number(Decimal::integer(&digit.to_string())));
+        self.close(Bracket::Curly)
+    }
+
+    /// A line that ends inside brackets or after an operator goes on in the next.
+    pub(super) fn end_line(&mut self) -> Result<()> {
+        use Kind::{Equals, Minus, Plus, Slash, Star};
+        if self.open.is_empty()
+            && !matches!(self.last(), Some(Plus | Minus | Star | Slash | Equals))
+        {
+            self.end_statement()?;
+        }
+        Ok(())
+    }
+
+    fn end_statement(&mut self) -> Result<()> {
+        if let Some((bracket, _, range)) = self.open.pop() {
+            let (opening, closing) = bracket.characters();
+            return Err(Diagnostic::new(format!("this `{opening}` is never closed"))
+                .at(&self.text.span(range))
+                .help(format!("add `{closing}`")));
+        }
+        if !self.tokens.is_empty() {
+            self.statements.push(std::mem::take(&mut self.tokens));
+        }
+        Ok(())
+    }
+
+    fn digits(&mut self) -> String {
+        let mut digits = String::new();
+        loop {
+            match self.rest().as_bytes() {
+                [digit @ b'0'..=b'9', ..] => digits.push(char::from(*digit)),
+                [b'_', b'0'..=b'9', ..] if !digits.is_empty() => {}
+                _ => return digits,
+            }
+            self.position += 1;
+        }
+    }
+
+    fn number(&mut self) -> Result<()> {
+        let mut digits = self.digits();
+        let whole = digits.len();
+        if self.eat('.') {
+            digits += &self.digits();
+        }
+        let mut exponent = whole as i64 - digits.len() as i64;
+        let mut ahead = self.rest().chars();
+        if matches!(ahead.next(), Some('e' | 'E')) {
+            let sign = ahead
+                .clone()
+                .next()
+                .map(plain)
+                .filter(|c| matches!(c, '+' | '-'));
+            if ahead
+                .nth(usize::from(sign.is_some()))
+                .is_some_and(|c| c.is_ascii_digit())
+            {
+                self.advance();
+                if sign.is_some() {
+                    self.advance();
+                }
+                let size = i64::from(
+                    self.digits()
+                        .parse()
+                        .unwrap_or(i32::MAX / 2)
+                        .min(i32::MAX / 2),
+                );
+                exponent += if sign == Some('-') { -size } else { size };
+            }
+        }
+        if self.peek() == Some('.') {
+            self.advance();
+            self.digits();
+            return Err(self
+                .error("this is not a number")
+                .help("write numbers like `12.5` or `47e-6`"));
+        }
+        let (digits, exponent) = (digits.into(), exponent as i32);
+        self.push(Kind::Number(Decimal { digits, exponent }));
+        Ok(())
+    }
+
+    /// Reads the rest of a name that begins with `word` and has `dots` over it.
+    pub(super) fn word(&mut self, mut word: String, mut dots: usize) -> Result<()> {
+        while let Some(c) = self.peek() {
+            let last_letter = || !self.rest().chars().nth(1).is_some_and(is_letter);
+            if let Some((letter, count)) = characters::dotted(c).filter(|_| last_letter()) {
+                word.push(letter);
+                dots += count;
+            } else if let Some(count) = characters::combining_dots(c) {
+                dots += count;
+            } else if self.rest().starts_with("_{") {
+                self.position += 1;
+                word = format!("{word}_{}", self.braced_name()?);
+                break;
+            } else if c.is_ascii_digit() || c == '_' || is_letter(c) {
+                word.push(c);
+            } else if let Some(digit) = characters::subscript(c) {
+                word.push(digit);
+            } else {
+                break;
+            }
+            self.advance();
+        }
+        self.push(Kind::Word(word.into()));
+        if dots > 0 {
+            self.push(Kind::Primes(dots));
+        }
+        Ok(())
+    }
+
+    fn superscripts(&mut self) -> Result<()> {
+        let raised = self.take(characters::superscript);
+        let unreadable = || {
+            self.error("these superscripts cannot be read")
+                .help("write the exponent as `^(...)`")
+        };
+        let inner = tokenize(&Text::new(self.text.key, 0, &raised)).map_err(|_| unreadable())?;
+        self.push(Kind::Caret);
+        self.push(Kind::Open(Bracket::Implied));
+        for token in inner.into_iter().flatten() {
+            self.push(token.kind);
+        }
+        self.push(Kind::Close(Bracket::Implied));
+        Ok(())
+    }
+}
+
+pub(super) fn too_deep() -> Diagnostic {
+    Diagnostic::new(format!(
+        "this passes the nesting limit of {}",
+        limits::NESTING
+    ))
+    .help("remove brackets, or give the inner parts names in `constants`")
+}

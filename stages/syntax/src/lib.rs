@@ -1,0 +1,68 @@
+//! Takes text; gives a tree with byte ranges.
+//!
+//! What `xe^x` or `k(t + 1)` means depends on the names, so there are two steps: [`statements`]
+//! gives tokens, from which the caller works out a [`Vocabulary`], and [`Statement::parse`] then
+//! builds the tree.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
+
+mod call;
+mod characters;
+mod latex;
+mod leibniz;
+mod lexer;
+mod parser;
+pub mod spec;
+mod token;
+mod tree;
+mod vocabulary;
+
+pub use characters::{greek_letter, greek_spelling};
+use odec_base::diagnostic::{Diagnostic, Result, Span, Text, quote};
+pub use token::{Bracket, Decimal, Kind, Token};
+pub use tree::{Bound, Branch, Node, Shape};
+pub use vocabulary::{Builtin, Symbol, Vocabulary};
+
+/// One equation, condition or value. It has at least one token, and its brackets match.
+pub struct Statement {
+    pub tokens: Vec<Token>,
+    pub span: Span,
+    /// The `x` of each `dy/dx`.
+    pub differentials: Vec<(String, Span)>,
+}
+
+impl Statement {
+    /// The expressions between the equals signs.
+    pub fn parse(&self, vocabulary: &Vocabulary) -> Result<Vec<Node>> {
+        parser::Parser::new(self, vocabulary)?.sides()
+    }
+}
+
+/// Cuts `text` at each `;`, line end and comma outside brackets. `declared` knows the names that
+/// must not be mistaken for differentials.
+pub fn statements(text: &Text, declared: &dyn Fn(&str) -> bool) -> Result<Vec<Statement>> {
+    let mut statements = Vec::new();
+    for tokens in lexer::tokenize(text)? {
+        let span = text.span(tokens[0].range.start..tokens[tokens.len() - 1].range.end);
+        statements.push(leibniz::rewrite(&tokens, span, declared)?);
+    }
+    Ok(statements)
+}
+
+/// The name that `text` declares, spelled as the lexer spells it.
+pub fn name(text: &Text) -> Result<String> {
+    let statements = lexer::tokenize(text).unwrap_or_default();
+    if let [tokens] = statements.as_slice()
+        && let [token] = tokens.as_slice()
+        && let Kind::Word(word) = &token.kind
+    {
+        return Ok(word.to_string());
+    }
+    Err(
+        Diagnostic::new(format!("`{}` is not a name", quote(&text.content)))
+            .at(&text.whole())
+            .help("a name is a letter followed by letters, digits and underscores"),
+    )
+}

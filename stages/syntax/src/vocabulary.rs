@@ -1,0 +1,185 @@
+//! What each name stands for, and how a run of letters such as `xe` splits into names.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use odec_base::algebra::{Function, context};
+use odec_base::diagnostic::{Diagnostic, nearest, quote};
+
+use super::characters::greek_spelling;
+
+/// Longer words are never split.
+const LONGEST_SPLIT: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Symbol {
+    Variable,
+    /// A constant, a parameter or the imaginary unit, by its place among the declared values.
+    Value(usize),
+    Unknown(usize),
+    Input(usize),
+    Pi,
+    E,
+    /// `D`.
+    Operator,
+    Function(Builtin),
+    If,
+    And,
+    Otherwise,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Builtin {
+    Elementary(Function),
+    Step,
+    Impulse,
+    Piecewise,
+    Repeat,
+    Integral,
+}
+
+fn builtin(name: &str) -> Option<Symbol> {
+    let elementary = |function| Symbol::Function(Builtin::Elementary(function));
+    Some(match name {
+        "pi" => Symbol::Pi,
+        "e" => Symbol::E,
+        "D" => Symbol::Operator,
+        "if" => Symbol::If,
+        "and" => Symbol::And,
+        "otherwise" | "else" => Symbol::Otherwise,
+        "exp" => elementary(Function::Exp),
+        "sin" => elementary(Function::Sin),
+        "cos" => elementary(Function::Cos),
+        "tan" => elementary(Function::Tan),
+        "sinh" => elementary(Function::Sinh),
+        "cosh" => elementary(Function::Cosh),
+        "tanh" => elementary(Function::Tanh),
+        "atan" | "arctan" => elementary(Function::Atan),
+        "sqrt" => elementary(Function::Sqrt),
+        "ln" | "log" => elementary(Function::Ln),
+        "H" | "step" | "heaviside" | "Heaviside" => Symbol::Function(Builtin::Step),
+        "delta" | "dirac" | "DiracDelta" => Symbol::Function(Builtin::Impulse),
+        "piecewise" => Symbol::Function(Builtin::Piecewise),
+        "repeat" => Symbol::Function(Builtin::Repeat),
+        "integral" => Symbol::Function(Builtin::Integral),
+        _ => return None,
+    })
+}
+
+/// The declared names, over the built-in ones.
+#[derive(Clone, Default)]
+pub struct Vocabulary {
+    exact: BTreeMap<String, Symbol>,
+    /// The same by [`Vocabulary::spelling`], where no name is written exactly so.
+    spelled: BTreeMap<String, Symbol>,
+}
+
+/// Part of a word: a name, or digits after a function as in `sin3x`.
+pub type Piece = (Option<Symbol>, Range<usize>);
+
+impl Vocabulary {
+    /// One spelling for `ω₀`, `omega0` and `\omega_{0}`.
+    pub fn spelling(name: &str) -> String {
+        let mut spelling = String::with_capacity(name.len());
+        for c in name.chars() {
+            if c.is_ascii_digit() && spelling.ends_with('_') {
+                spelling.pop();
+            }
+            match (!c.is_ascii()).then(|| greek_spelling(c)).flatten() {
+                Some(greek) => spelling.push_str(greek),
+                None => spelling.push(c),
+            }
+        }
+        spelling
+    }
+
+    /// Whether the name was new.
+    pub fn declare(&mut self, name: &str, symbol: Symbol) -> bool {
+        self.spelled.entry(Self::spelling(name)).or_insert(symbol);
+        self.exact.insert(name.to_owned(), symbol).is_none()
+    }
+
+    pub fn is_declared(&self, name: &str) -> bool {
+        self.exact.contains_key(name) || self.spelled.contains_key(&Self::spelling(name))
+    }
+
+    /// The error for a word that is no name.
+    pub fn undeclared(&self, word: &str) -> Diagnostic {
+        let functions = [
+            "exp",
+            "sin",
+            "cos",
+            "sinh",
+            "cosh",
+            "sqrt",
+            "delta",
+            "piecewise",
+            "repeat",
+            "integral",
+        ];
+        let names = self.exact.keys().map(String::as_str).chain(functions);
+        let word = quote(word);
+        let declare =
+            format!("give `{word}` a value in `constants`, or list it in `parameters` or `inputs`");
+        let help = match (word.as_str(), nearest(&word, names)) {
+            ("i" | "j", _) => {
+                format!("{declare}; for the imaginary unit, set `imaginary = \"{word}\"`")
+            }
+            ("u", _) => format!("{declare}; the unit step is `H`"),
+            ("abs" | "sign" | "sgn" | "min" | "max", _) => {
+                "write it with `piecewise`, as in `piecewise(-t if t < 0, t)`".into()
+            }
+            ("sec" | "csc" | "cot", _) => "write it with `sin` and `cos`, as in `1/cos(t)`".into(),
+            ("inf" | "infinity" | "oo", _) => "times and values must be finite".into(),
+            (_, Some(name)) => format!("did you mean `{name}`? If not, {declare}"),
+            _ => declare,
+        };
+        Diagnostic::new(format!("`{word}` is not declared")).help(help)
+    }
+
+    pub fn get(&self, name: &str) -> Option<Symbol> {
+        self.exact.get(name).copied().or_else(|| {
+            let spelling = Self::spelling(name);
+            self.spelled
+                .get(&spelling)
+                .copied()
+                .or_else(|| builtin(&spelling))
+        })
+    }
+
+    /// The fewest names that make up `word`, and whether no other way is as short.
+    pub fn split(&self, word: &str) -> Option<(Vec<Piece>, bool)> {
+        if let Some(symbol) = self.get(word) {
+            return Some((vec![(Some(symbol), 0..word.len())], true));
+        }
+        if word.len() > LONGEST_SPLIT {
+            return None;
+        }
+        let mut best: Vec<Option<(Vec<Piece>, bool)>> = vec![None; word.len() + 1];
+        best[0] = Some((Vec::new(), true));
+        for start in 0..word.len() {
+            let Some((before, unique)) = best[start].take() else {
+                continue;
+            };
+            context::spend(150 * (word.len() - start) as u64);
+            let after_function = matches!(before.last(), Some((Some(Symbol::Function(_)), _)));
+            for (end, slot) in best.iter_mut().enumerate().skip(start + 1) {
+                let Some(part) = word.get(start..end) else {
+                    continue;
+                };
+                let symbol = match self.get(part) {
+                    Some(Symbol::If | Symbol::And | Symbol::Otherwise) => continue,
+                    None if after_function && part.bytes().all(|b| b.is_ascii_digit()) => None,
+                    None => continue,
+                    symbol => symbol,
+                };
+                match slot {
+                    Some((other, _)) if other.len() <= before.len() => {}
+                    Some((other, unique)) if other.len() == before.len() + 1 => *unique = false,
+                    _ => *slot = Some(([&before[..], &[(symbol, start..end)]].concat(), unique)),
+                }
+            }
+        }
+        best.pop().flatten()
+    }
+}
