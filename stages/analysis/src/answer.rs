@@ -37,7 +37,7 @@ impl Answer {
             conditions.dedup();
             let problem = &at_rest_unless_stated(problem);
             let mut formulas =
-                odec_formula::formulas(problem, &odec_solve::solve(problem)?, digits);
+                odec_formula::formulas(problem, &odec_varying::solved(problem)?, digits);
             if !problem.inputs.is_empty() {
                 let inputs = problem.inputs.join(", ");
                 formulas.notes.push(format!(

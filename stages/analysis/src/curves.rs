@@ -7,8 +7,8 @@ use odec_base::tape::{Format, Fusion};
 use odec_plan::Function;
 use odec_problem::Problem;
 use odec_solve::Solution;
-use odec_solve::Solved;
 use odec_syntax::spec::Spec;
+use odec_varying::Solved;
 
 use super::evaluate::{Times, require_no_input};
 use super::forcing::Forcing;
@@ -54,7 +54,7 @@ impl Curves {
                 domain: problem.domain.clone().filter(|_| may_have_poles),
                 ..problem.clone()
             };
-            let solved = odec_solve::solve(problem)?;
+            let solved = odec_varying::solved(problem)?;
             let unknowns = odec_plan::plan(problem, &solved)?.unknowns.into_iter();
             let equations = (1..).zip(&problem.equations);
             let forced = equations.filter(|(_, equation)| !equation.forcing.is_zero());

@@ -8,8 +8,8 @@ use odec_base::limits;
 use odec_base::lists::Collect;
 use odec_formula as formula;
 use odec_problem::{self as problem, Problem};
-use odec_solve::Solved;
 use odec_syntax::spec::Spec;
+use odec_varying::Solved;
 
 use super::simulate::require_values;
 
@@ -101,7 +101,7 @@ impl Evaluation {
             require_no_input(problem)?;
             context::require_bits(wanted + GUARD_BITS);
             let times = self.times.numbers(spec, fixed, rows.clone())?;
-            let solved = odec_solve::solve(problem)?;
+            let solved = odec_varying::solved(problem)?;
             let columns = self.columns(problem);
             for (t, row) in times
                 .iter()

@@ -8,4 +8,5 @@ pub mod algebra;
 pub mod diagnostic;
 pub mod limits;
 pub mod lists;
+pub mod sorted;
 pub mod tape;

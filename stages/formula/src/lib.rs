@@ -16,7 +16,7 @@ mod writer;
 
 use odec_base::lists::Collect;
 use odec_problem::Problem;
-use odec_solve::Solved;
+use odec_varying::Solved;
 pub use print::Style;
 pub use spelling::decimal;
 pub use term::Term;

@@ -3,7 +3,7 @@
 use odec_base::algebra::{Num, Polynomial};
 use odec_base::lists::Collect;
 use odec_problem::{Expression, Problem};
-use odec_solve::varying::{Closed, Form, Solution, shifted};
+use odec_varying::{Closed, Form, Solution, shifted};
 
 use super::solution::BRIEF;
 use super::{Formulas, Style, Term, Writer};

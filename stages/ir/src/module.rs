@@ -1,8 +1,7 @@
 //! A whole program: what one header or one Rust module holds.
 
-use std::collections::BTreeSet;
-
 use odec_base::diagnostic::Diagnostic;
+use odec_base::sorted::SortedSet;
 use odec_base::tape::Format;
 
 use super::{Function, Place, Statement, Type, prune};
@@ -66,7 +65,7 @@ pub enum Table {
 /// What the public functions reach, in the module's order.
 pub struct Used {
     pub functions: Vec<FunctionId>,
-    pub tables: BTreeSet<usize>,
+    pub tables: SortedSet<usize>,
 }
 
 impl Module {
@@ -130,7 +129,7 @@ impl Module {
 
     pub fn used(&self) -> Used {
         let (mut functions, mut tables, mut called) =
-            (Vec::new(), BTreeSet::new(), BTreeSet::new());
+            (Vec::new(), SortedSet::new(), SortedSet::new());
         for (k, function) in self.functions.iter().enumerate().rev() {
             if !function.public && !called.contains(&k) {
                 continue;

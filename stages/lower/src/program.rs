@@ -18,7 +18,7 @@ pub fn program(problem: &Problem) -> Result<Module> {
         module.formula = odec_formula::cases::summary(problem);
         return Ok(module);
     }
-    let solved = odec_solve::solve(problem)?;
+    let solved = odec_varying::solved(problem)?;
     let mut module = Module::new(&problem.name, problem.format);
     module.formula = odec_formula::summary(problem, &solved);
     functions(

@@ -8,14 +8,13 @@ pub mod exponential;
 mod function;
 pub mod measure;
 pub mod parametric;
-pub mod stepper;
 pub mod table;
 pub mod varying;
 
 pub use function::*;
 use odec_base::diagnostic::Result;
 use odec_problem::Problem;
-use odec_solve::Solved;
+use odec_varying::Solved;
 
 /// The plan of a problem without inputs and parameters.
 pub fn plan(problem: &Problem, solved: &Solved) -> Result<Plan> {

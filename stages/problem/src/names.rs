@@ -4,10 +4,9 @@
 //! There must be as many unknowns as equations. Each reading of the doubtful points (is `x` the
 //! variable? is `ty'` a product?) is tried in turn, and the first that meets this count is taken.
 
-use std::collections::BTreeMap;
-
 use odec_base::diagnostic::{Diagnostic, Result, Span, quote};
 use odec_base::lists::{Collect, Order};
+use odec_base::sorted::SortedMap;
 use odec_syntax::{Builtin, Statement, Symbol, Vocabulary};
 
 use super::survey::{Mention, mentions};
@@ -37,7 +36,7 @@ struct Usage {
     in_equations: bool,
 }
 
-type Usages<'a> = BTreeMap<&'a str, Usage>;
+type Usages<'a> = SortedMap<&'a str, Usage>;
 
 pub fn infer(
     declared: &Vocabulary,
@@ -99,11 +98,14 @@ fn usages<'a>(
         .enumerate()
         .flat_map(|(index, mentions)| mentions.iter().map(move |mention| (index, mention)));
     for (place, (index, mention)) in placed.enumerate() {
-        let usage = usages.entry(mention.word).or_insert_with(|| Usage {
-            first: Some(mention.span()),
-            rank: (true, place),
-            ..Usage::default()
-        });
+        let usage = usages.entry(
+            mention.word,
+            Usage {
+                first: Some(mention.span()),
+                rank: (true, place),
+                ..Usage::default()
+            },
+        );
         usage.applied |= mention.is_applied();
         if is_equation.get(index) == Some(&true) {
             let is_call = || {
@@ -175,9 +177,9 @@ fn classify(
         known.declare(variable, Symbol::Variable);
     }
     let variable = named.unwrap_or("t");
-    let is_signal = |(word, usage): &(&&str, &Usage)| {
+    let is_signal = |(word, usage): &&(&str, Usage)| {
         usage.differentiated
-            || usage.applied && **word != variable && (**word == "x" || known.split(word).is_none())
+            || usage.applied && *word != variable && (*word == "x" || known.split(word).is_none())
     };
     let signals: Vec<&str> = usages
         .iter()

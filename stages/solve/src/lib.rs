@@ -1,6 +1,6 @@
 //! Takes a problem; gives its exact solution, checked by substitution.
 //!
-//! [`constant`] reads best from its own file. [`varying`] handles all other coefficients.
+//! [`constant`] reads best from its own file. `odec-varying` handles all other coefficients.
 //!
 //! Internal to `ode-compiler`: anything here may change in any release.
 
@@ -10,11 +10,11 @@ mod basis;
 mod check;
 mod conditions;
 mod constant;
-mod describe;
-mod elimination;
+pub mod describe;
+pub mod elimination;
 mod forcing;
 mod integral;
-mod local;
+pub mod local;
 mod observe;
 mod operator;
 mod precision;
@@ -23,16 +23,13 @@ mod repeat;
 pub mod shift;
 mod sliding;
 mod solution;
-mod solved;
 mod state_space;
 mod timeline;
 mod unroll;
-pub mod varying;
 mod working;
 
 pub use constant::constant;
 pub use solution::*;
-pub use solved::{Solved, solve};
 pub use state_space::{Output, StateSpace};
 pub use working::{Fitting, Shift, Working};
 

@@ -1,10 +1,10 @@
 //! What each name stands for, and how a run of letters such as `xe` splits into names.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
 
 use odec_base::algebra::{Function, context};
 use odec_base::diagnostic::{Diagnostic, nearest, quote};
+use odec_base::sorted::SortedMap;
 
 use super::characters::greek_spelling;
 
@@ -69,9 +69,9 @@ fn builtin(name: &str) -> Option<Symbol> {
 /// The declared names, over the built-in ones.
 #[derive(Clone, Default)]
 pub struct Vocabulary {
-    exact: BTreeMap<String, Symbol>,
+    exact: SortedMap<String, Symbol>,
     /// The same by [`Vocabulary::spelling`], where no name is written exactly so.
-    spelled: BTreeMap<String, Symbol>,
+    spelled: SortedMap<String, Symbol>,
 }
 
 /// Part of a word: a name, or digits after a function as in `sin3x`.
@@ -95,7 +95,7 @@ impl Vocabulary {
 
     /// Whether the name was new.
     pub fn declare(&mut self, name: &str, symbol: Symbol) -> bool {
-        self.spelled.entry(Self::spelling(name)).or_insert(symbol);
+        self.spelled.entry(Self::spelling(name), symbol);
         self.exact.insert(name.to_owned(), symbol).is_none()
     }
 

@@ -13,9 +13,9 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_formula::{Formulas, Writer};
 use odec_plan as plan;
 use odec_problem::{Problem, System};
-use odec_solve::Solved;
 use odec_solve::Working;
 use odec_syntax::spec::Spec;
+use odec_varying::Solved;
 use page::Page;
 
 #[cfg(test)]
@@ -50,7 +50,7 @@ struct Explainer<'a> {
 impl Explainer<'_> {
     fn function(&mut self) -> Result<()> {
         let problem = self.problem;
-        let solved = odec_solve::solve(problem)?;
+        let solved = odec_varying::solved(problem)?;
         match (&problem.system, &solved) {
             (Some(system), _) => self.by_hand(system)?,
             (None, Solved::Exponential(_)) => self.switched(),
@@ -73,7 +73,7 @@ impl Explainer<'_> {
     fn with_parameters(&mut self) -> Result<()> {
         let problem = self.problem;
         let method = plan::parametric::description(problem)?;
-        match (odec_solve::solve(problem), &problem.system) {
+        match (odec_varying::solved(problem), &problem.system) {
             (Ok(solved), Some(system)) => {
                 self.page.say("The working is for general values of the parameters, at which no two rates meet.");
                 self.by_hand(system)?;
@@ -94,7 +94,7 @@ impl Explainer<'_> {
     fn stepper(&mut self) -> Result<()> {
         let problem = self.problem;
         let paragraphs = match problem.parameters[..] {
-            [] => plan::stepper::facts::describe(problem)?,
+            [] => odec_stepper::facts::describe(problem)?,
             _ => vec![plan::parametric::description(problem)?],
         };
         match problem

@@ -1,7 +1,7 @@
 //! Shows how an equation with varying coefficients was solved.
 
 use odec_formula::Term;
-use odec_solve::varying::{Closed, Form, Solution, Step};
+use odec_varying::{Closed, Form, Solution, Step};
 
 use super::Explainer;
 use super::page::MOST_ENTRIES;

@@ -4,8 +4,8 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_base::tape::Format;
 use odec_ir::{Datum, Module};
-use odec_plan::stepper::{self, Model};
 use odec_problem::{Problem, Signal};
+use odec_stepper::{self as stepper, Model};
 use odec_syntax::spec::{Hold, Spec};
 
 use super::{Simulation, boot, call, require_values};

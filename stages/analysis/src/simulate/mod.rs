@@ -11,8 +11,8 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_base::tape::{Format, Fusion};
 use odec_ir::{Datum, FunctionId, Machine, Module};
-use odec_plan::stepper::Model;
 use odec_problem::Problem;
+use odec_stepper::Model;
 use odec_syntax::spec::Spec;
 
 /// `c[0] + c[1] s + c[2] s²`, in the time since the start of an interval.

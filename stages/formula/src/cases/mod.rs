@@ -276,7 +276,7 @@ mod tests {
         let mut spec = Spec::from_equations(text);
         spec.set_text("parameters", parameters).unwrap();
         let print = |problem: &odec_problem::Problem| {
-            let formulas = crate::formulas(problem, &odec_solve::solve(problem)?, None);
+            let formulas = crate::formulas(problem, &odec_varying::solved(problem)?, None);
             Ok([formulas.lines(Style::Text), formulas.notes].concat())
         };
         odec_problem::run(&spec, &[], print).unwrap()

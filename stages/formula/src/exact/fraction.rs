@@ -1,9 +1,8 @@
 //! Quotients of polynomials in atoms. Denominators are real, free of square roots, and factored
 //! as far as earlier denominators show how.
 
-use std::collections::BTreeMap;
-
 use odec_base::algebra::Rational;
+use odec_base::sorted::SortedMap;
 
 use super::polynomial::{Monomial, Poly, half};
 use super::{Atom, I, Simplifier};
@@ -15,14 +14,14 @@ const REMEMBERED: usize = 24;
 pub struct Fraction {
     pub numerator: Poly,
     /// Factors of more than one term, with their multiplicities.
-    pub denominator: BTreeMap<Poly, usize>,
+    pub denominator: SortedMap<Poly, usize>,
 }
 
 impl From<Poly> for Fraction {
     fn from(numerator: Poly) -> Self {
         Self {
             numerator,
-            denominator: BTreeMap::new(),
+            denominator: SortedMap::new(),
         }
     }
 }
@@ -46,7 +45,7 @@ impl Fraction {
 
 impl Simplifier {
     pub(super) fn reduced(&mut self, mut x: Fraction) -> Fraction {
-        for (factor, count) in &mut x.denominator {
+        for (factor, count) in x.denominator.iter_mut() {
             while *count > 0
                 && let Some(quotient) = self.divide(&x.numerator, factor)
             {
@@ -63,10 +62,10 @@ impl Simplifier {
     pub(super) fn lifted(
         &mut self,
         x: &Fraction,
-        denominator: &BTreeMap<Poly, usize>,
+        denominator: &SortedMap<Poly, usize>,
     ) -> Option<Poly> {
         let mut numerator = x.numerator.clone();
-        for (factor, &count) in denominator {
+        for &(ref factor, count) in denominator {
             for _ in x.denominator.get(factor).copied().unwrap_or(0)..count {
                 numerator = self.expand(&numerator, factor)?;
             }
@@ -77,8 +76,8 @@ impl Simplifier {
     pub(super) fn add(&mut self, a: &Fraction, b: &Fraction) -> Option<Fraction> {
         self.spend(a.numerator.0.len() + b.numerator.0.len())?;
         let mut denominator = a.denominator.clone();
-        for (factor, &count) in &b.denominator {
-            let most = denominator.entry(factor.clone()).or_default();
+        for &(ref factor, count) in &b.denominator {
+            let most = denominator.entry(factor.clone(), 0);
             *most = count.max(*most);
         }
         let numerator = Some(
@@ -95,7 +94,7 @@ impl Simplifier {
     pub(super) fn multiply(&mut self, a: &Fraction, b: &Fraction) -> Option<Fraction> {
         let mut product = a.over_the_same(self.expand(&a.numerator, &b.numerator)?);
         for (factor, count) in &b.denominator {
-            let sum = product.denominator.entry(factor.clone()).or_default();
+            let sum = product.denominator.entry(factor.clone(), 0);
             *sum = sum.checked_add(*count)?;
         }
         Some(self.reduced(product))
@@ -123,13 +122,13 @@ impl Simplifier {
             while below.0.len() > 1
                 && let Some(quotient) = self.divide(&below, factor)
             {
-                *inverse.denominator.entry(factor.clone()).or_default() += 1;
+                *inverse.denominator.entry(factor.clone(), 0) += 1;
                 below = quotient;
             }
         }
         while let Some((factor, quotient)) = self.evident_factor(&below) {
             self.remember(&factor);
-            *inverse.denominator.entry(factor).or_default() += 1;
+            *inverse.denominator.entry(factor, 0) += 1;
             below = quotient;
         }
         let (unit, scale) = self.unit(&below)?;
@@ -137,7 +136,7 @@ impl Simplifier {
         if below.0.len() > 1 {
             let factor = below.shifted(&unit, &scale);
             self.remember(&factor);
-            *inverse.denominator.entry(factor).or_default() += 1;
+            *inverse.denominator.entry(factor, 0) += 1;
         }
         Some(self.reduced(inverse))
     }
@@ -150,7 +149,7 @@ impl Simplifier {
             .keys()
             .any(|&id| matches!(self.atoms[id], Atom::Parameter(_)));
         let (leading, _) =
-            p.0.last_key_value()
+            p.0.last()
                 .filter(|_| is_parametric && (3..=24).contains(&p.0.len()))?;
         let (unit, scale) = self.unit(p)?;
         let root = self.exact_root(&p.shifted(&unit, &scale));
@@ -183,7 +182,7 @@ impl Simplifier {
             Atom::Exp(_) => Some((id, -&high)),
             _ => Some((id, -&low)),
         };
-        let (_, leading) = p.0.last_key_value()?;
+        let (_, leading) = p.0.last()?;
         let scale = match self.digits {
             Some(_) => leading.clone(),
             None if leading.is_negative() => -&p.content(),
@@ -200,7 +199,7 @@ impl Simplifier {
         let ranges = p.ranges();
         let turns = ranges
             .iter()
-            .filter(|(id, _)| matches!(self.atoms[**id], Atom::Turn(_)));
+            .filter(|(id, _)| matches!(self.atoms[*id], Atom::Turn(_)));
         let centring: Monomial = turns
             .map(|(id, [low, high])| (*id, &(low + high) * &Rational::ratio(-1, 2)))
             .collect();
@@ -218,8 +217,8 @@ impl Simplifier {
         let mut roots = ranges
             .iter()
             .rev()
-            .filter(|(id, _)| **id != I && self.root_base(**id).is_some());
-        roots.find_map(|(&id, [low, high])| {
+            .filter(|(id, _)| *id != I && self.root_base(*id).is_some());
+        roots.find_map(|&(id, [ref low, ref high])| {
             if low == high {
                 return Some(Poly::term(
                     Monomial::of(id, &Rational::ONE - low),

@@ -52,7 +52,7 @@ impl Simplifier {
             let whole = part
                 .numerator
                 .0
-                .last_key_value()
+                .last()
                 .filter(|_| self.has_turn(&part.numerator) || !part.denominator.is_empty());
             let terms: Vec<(Fraction, Rational)> = match whole {
                 Some((_, leading)) => vec![(part.scaled(&leading.recip()), leading.clone())],
@@ -86,7 +86,8 @@ impl Simplifier {
         let lone = unit
             .numerator
             .ranges()
-            .into_keys()
+            .into_iter()
+            .map(|(id, _)| id)
             .next()
             .filter(|&id| unit == Poly::atom(id).into());
         match lone.map(|id| self.atoms[id].clone()) {
@@ -185,7 +186,7 @@ impl Simplifier {
     /// `√(n/d) = √(n d)/|d|`.
     fn positive_root(&mut self, x: &Fraction) -> Option<Fraction> {
         let (mut inside, mut outside) = (x.numerator.clone(), Fraction::from(Poly::integer(1)));
-        for (factor, &count) in &x.denominator {
+        for &(ref factor, count) in &x.denominator {
             if count % 2 == 1 {
                 inside = self.expand(&inside, factor)?;
             }
@@ -196,7 +197,7 @@ impl Simplifier {
                 .denominator
                 .insert(factor.clone(), count.div_ceil(2));
         }
-        inside.0.first_key_value()?;
+        inside.0.first()?;
         let content = if self.digits.is_some() {
             Rational::ONE
         } else {
@@ -237,20 +238,17 @@ impl Simplifier {
 
     /// The positive root of a perfect square, found term by term as one does with digits.
     pub(super) fn exact_root(&mut self, square: &Poly) -> Option<Poly> {
-        let (leading, c) = square
-            .0
-            .last_key_value()
-            .filter(|(_, c)| !c.is_negative())?;
+        let (leading, c) = square.0.last().filter(|(_, c)| !c.is_negative())?;
         let (first, scale) = (leading.power(&half()), c.root(2)?);
         let mut root = Poly::term(first.clone(), scale.clone());
         for _ in 0..square.0.len() {
             let is_whole = |m: &Monomial| {
                 m.0.iter()
-                    .all(|(&id, exponent)| exponent.is_integer() && self.root_base(id).is_none())
+                    .all(|(id, exponent)| exponent.is_integer() && self.root_base(*id).is_none())
             };
             root.0.keys().all(is_whole).then_some(())?;
             let rest = square.plus(&self.expand(&root, &root)?.scaled(&(-1).into()));
-            let Some((monomial, c)) = rest.0.last_key_value() else {
+            let Some((monomial, c)) = rest.0.last() else {
                 return Some(root.scaled(&(if self.is_negative(&root)? { -1 } else { 1 }).into()));
             };
             root = root.plus(&Poly::term(
@@ -283,7 +281,7 @@ impl Simplifier {
 
     /// The sign of a polynomial in pi, the parameters and roots of numbers.
     fn is_negative(&self, p: &Poly) -> Option<bool> {
-        let value = |(&id, exponent): (&usize, &Rational)| {
+        let value = |&(id, ref exponent): &(usize, Rational)| {
             let base = match &self.atoms[id] {
                 Atom::Parameter(index) => self.probes.get(index)?.clone(),
                 Atom::Root(base) => base.as_constant()?.clone().into(),
@@ -291,7 +289,7 @@ impl Simplifier {
             };
             Some(base.pow(&exponent.clone().into()))
         };
-        let term = |(m, c): (&Monomial, &Rational)| {
+        let term = |(m, c): &(Monomial, Rational)| {
             Some(m.0.iter().map(value).product::<Option<Num>>()? * Num::from(c.clone()))
         };
         Some(p.0.iter().map(term).sum::<Option<Num>>()?.is_negative())

@@ -9,12 +9,13 @@ mod functions;
 mod polynomial;
 mod render;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use fraction::Fraction;
 use num_bigint::BigInt;
 use odec_base::algebra::{Float, Function, Gaussian, Num, Origin, Rational, context};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 use polynomial::Poly;
 
 use super::Term;
@@ -45,14 +46,14 @@ const PI: Id = 1;
 
 pub struct Simplifier {
     atoms: Vec<Atom>,
-    ids: BTreeMap<Atom, Id>,
+    ids: SortedMap<Atom, Id>,
     /// The factors that denominators have had so far.
     factors: Vec<Poly>,
     /// By [`Num::identity`]; holding the number keeps its identity from being reused.
     known: HashMap<usize, (Num, Option<Fraction>)>,
     parameters: Vec<String>,
     /// The parameters that were met, for deciding signs as the solver did.
-    probes: BTreeMap<usize, Num>,
+    probes: SortedMap<usize, Num>,
     /// Whether `e` is the name of something else.
     hides_e: bool,
     /// If set, constants that are not fractions are rounded, and printed with this many digits.
@@ -66,11 +67,11 @@ impl Simplifier {
     pub fn new(parameters: &[String], hides_e: bool, steps: usize, digits: Option<usize>) -> Self {
         let mut this = Self {
             atoms: Vec::new(),
-            ids: BTreeMap::new(),
+            ids: SortedMap::new(),
             factors: Vec::new(),
             known: HashMap::new(),
             parameters: parameters.to_vec(),
-            probes: BTreeMap::new(),
+            probes: SortedMap::new(),
             hides_e,
             digits,
             steps_left: steps,
@@ -111,10 +112,11 @@ impl Simplifier {
     }
 
     fn id(&mut self, atom: Atom) -> Id {
-        *self.ids.entry(atom).or_insert_with_key(|atom| {
-            self.atoms.push(atom.clone());
-            self.atoms.len() - 1
-        })
+        let id = *self.ids.entry(atom.clone(), self.atoms.len());
+        if id == self.atoms.len() {
+            self.atoms.push(atom);
+        }
+        id
     }
 
     fn begin(&mut self) {

@@ -1,11 +1,11 @@
 //! Polynomials in atoms, with rational coefficients and exponents.
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 
 use num_bigint::BigInt;
 use num_integer::Integer;
 use odec_base::algebra::{Gaussian, Rational};
+use odec_base::sorted::{SortedMap, SortedSet};
 
 use super::{Atom, I, Id, MOST_TERMS, Simplifier};
 
@@ -13,7 +13,7 @@ const MOST_BITS: u64 = 2048;
 
 /// Atoms with their exponents, none of them zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Monomial(pub BTreeMap<Id, Rational>);
+pub struct Monomial(pub SortedMap<Id, Rational>);
 
 impl Monomial {
     pub fn of(id: Id, exponent: Rational) -> Self {
@@ -67,10 +67,10 @@ impl PartialOrd for Monomial {
     }
 }
 
-fn summed<K: Ord>(entries: impl IntoIterator<Item = (K, Rational)>) -> BTreeMap<K, Rational> {
-    let mut sums = BTreeMap::new();
+fn summed<K: Ord>(entries: impl IntoIterator<Item = (K, Rational)>) -> SortedMap<K, Rational> {
+    let mut sums = SortedMap::new();
     for (key, value) in entries {
-        let sum = sums.entry(key).or_insert(Rational::ZERO);
+        let sum = sums.entry(key, Rational::ZERO);
         *sum = &*sum + &value;
     }
     sums.retain(|_, sum| !sum.is_zero());
@@ -78,7 +78,7 @@ fn summed<K: Ord>(entries: impl IntoIterator<Item = (K, Rational)>) -> BTreeMap<
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Poly(pub BTreeMap<Monomial, Rational>);
+pub struct Poly(pub SortedMap<Monomial, Rational>);
 
 impl FromIterator<(Monomial, Rational)> for Poly {
     fn from_iter<T: IntoIterator<Item = (Monomial, Rational)>>(terms: T) -> Self {
@@ -148,14 +148,13 @@ impl Poly {
     }
 
     /// The least and the greatest exponent of each atom.
-    pub fn ranges(&self) -> BTreeMap<Id, [Rational; 2]> {
+    pub fn ranges(&self) -> SortedMap<Id, [Rational; 2]> {
         let range = |id: Id| {
             let exponents = self.0.keys().map(|m| m.exponent(id));
             Some((id, [exponents.clone().min()?, exponents.max()?]))
         };
-        let ids: std::collections::BTreeSet<Id> =
-            self.0.keys().flat_map(|m| m.0.keys().copied()).collect();
-        ids.into_iter().filter_map(range).collect()
+        let ids: SortedSet<Id> = self.0.keys().flat_map(|m| m.0.keys().copied()).collect();
+        ids.iter().copied().filter_map(range).collect()
     }
 
     /// The positive number that leaves coprime integers as coefficients. There must be a term.
@@ -214,7 +213,8 @@ impl Simplifier {
     pub(super) fn divide(&mut self, dividend: &Poly, divisor: &Poly) -> Option<Poly> {
         let (leading, scale) = divisor
             .0
-            .last_key_value()
+            .iter()
+            .next_back()
             .map(|(m, c)| (m.inverse(), c.recip()))?;
         self.spend(dividend.0.len())?;
         // Each atom's exponents in the quotient lie between these.
@@ -226,11 +226,11 @@ impl Simplifier {
             (*least, *most) = (&*least - &low, &*most - &high);
         }
         let (mut rest, mut quotient) = (dividend.clone(), Poly::default());
-        while let Some((monomial, c)) = rest.0.last_key_value() {
+        while let Some((monomial, c)) = rest.0.last() {
             let (monomial, c) = (monomial.times(&leading), c * &scale);
             let fits = bounds
                 .iter()
-                .all(|(&id, [least, most])| (least..=most).contains(&&monomial.exponent(id)));
+                .all(|(id, [least, most])| (least..=most).contains(&&monomial.exponent(*id)));
             if !fits || quotient.0.len() > dividend.0.len() + 16 {
                 return None;
             }
@@ -242,11 +242,11 @@ impl Simplifier {
     }
 
     pub(super) fn conjugate(&self, p: &Poly) -> Poly {
-        let mirrored = |(&id, exponent): (&Id, &Rational)| match self.atoms[id] {
+        let mirrored = |&(id, ref exponent): &(Id, Rational)| match self.atoms[id] {
             Atom::Turn(_) => (id, -exponent),
             _ => (id, exponent.clone()),
         };
-        let term = |(m, c): (&Monomial, &Rational)| {
+        let term = |(m, c): &(Monomial, Rational)| {
             (
                 m.0.iter().map(mirrored).collect(),
                 if m.0.contains_key(&I) { -c } else { c.clone() },

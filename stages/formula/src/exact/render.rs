@@ -23,7 +23,9 @@ impl Simplifier {
             // √p / p = 1 / √p
             let root = Monomial::of(id, half());
             x.numerator = x.numerator.shifted(&root.inverse(), &sign);
-            x.denominator.entry(factor).and_modify(|count| *count -= 1);
+            if let Some(count) = x.denominator.get_mut(&factor) {
+                *count -= 1;
+            }
             x.denominator.retain(|_, count| *count > 0);
             below.push(self.monomial(&root)?);
         }
@@ -110,7 +112,7 @@ impl Simplifier {
         let degree = |m: &Monomial| {
             let powers =
                 m.0.iter()
-                    .filter(|(id, _)| matches!(self.atoms[**id], Atom::Pi | Atom::Parameter(_)));
+                    .filter(|(id, _)| matches!(self.atoms[*id], Atom::Pi | Atom::Parameter(_)));
             powers.fold(Rational::ZERO, |degree, (_, exponent)| &degree - exponent)
         };
         let mut terms = p.0.iter().rev().collect_vec();
@@ -135,7 +137,7 @@ impl Simplifier {
         self.spend(1 + monomial.0.len())?;
         let (mut surd, mut exponent, mut factors) =
             (Rational::ONE, Fraction::default(), Vec::new());
-        for (&id, power) in &monomial.0 {
+        for &(id, ref power) in &monomial.0 {
             let base = match self.atoms[id].clone() {
                 Atom::Root(base) => match base.as_constant() {
                     Some(prime) if *power == half() => {
@@ -208,7 +210,7 @@ impl Simplifier {
             point = self.root_of_unity(&known)?;
             angle.numerator = angle.numerator.plus(&Poly::term(pi, -&known));
         }
-        let Some((_, leading)) = angle.numerator.0.last_key_value() else {
+        let Some((_, leading)) = angle.numerator.0.last() else {
             return Some(point);
         };
         let sign = Rational::from(if leading.is_negative() { -1 } else { 1 });

@@ -55,7 +55,7 @@ pub fn module(module: &Module, runtime: &str, command: Option<&str>) -> String {
         }
     }
     items.extend(functions_of(None));
-    for &k in &used.tables {
+    for &k in used.tables.iter() {
         let table = &module.tables[k].1;
         let ty = match table {
             Table::Reals(values) => format!("[{real}; {}]", values.len()),

@@ -7,8 +7,8 @@ mod storage;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::tape::Format;
 use odec_ir::{Module, Statement, StructId, Table, Type};
-use odec_plan::stepper::{Flow, Model, Stepper, facts, out_of_range};
 use odec_problem::Problem;
+use odec_stepper::{Flow, Model, Stepper, facts, out_of_range};
 pub use response::advance_doc;
 pub use steps::{output_names, step_many};
 

@@ -3,8 +3,8 @@
 use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format};
 use odec_ir::{Expr, Function, Module, Place, Receiver, Returns, Table, Type};
-use odec_plan::stepper::{COEFFICIENTS, Channel, Flow, Schedule, facts::decimal};
 use odec_problem::Problem;
+use odec_stepper::{COEFFICIENTS, Channel, Flow, Schedule, facts::decimal};
 
 use super::steps::output_names;
 use super::storage::{Events, Given, Storage, returning};
@@ -268,9 +268,9 @@ impl Lowering<'_> {
     fn wind(&self, f: &mut Function, clock: [Place; 2], amount: Expr) {
         let mut b = Builder::new(self.format);
         let [high, low, step] = [0, 1, 2].map(|k| b.input(k));
-        let (sum, error) = odec_plan::stepper::exact_sum(&mut b, high, step);
+        let (sum, error) = odec_stepper::exact_sum(&mut b, high, step);
         let low = b.add(low, error);
-        let (high, low) = odec_plan::stepper::exact_sum(&mut b, sum, low);
+        let (high, low) = odec_stepper::exact_sum(&mut b, sum, low);
         let values = f.compute(
             &b.finish(&[high, low]),
             &[clock[0].get(), clock[1].get(), amount],

@@ -3,8 +3,8 @@
 use odec_base::lists::Collect;
 use odec_base::tape::Format;
 use odec_ir::{Function, FunctionId, Module, Place, Receiver, Returns, StructId, Table, Type};
-use odec_plan::stepper::{Slot, Stepper};
 use odec_problem::Problem;
+use odec_stepper::{Slot, Stepper};
 
 use super::storage::{Events, Given, Storage, returning};
 

@@ -1,10 +1,9 @@
 //! Takes the routines of one struct; gives its fields, and runs the routines on them.
 
-use std::collections::{BTreeMap, BTreeSet};
-
 use odec_base::lists::Collect;
+use odec_base::sorted::{SortedMap, SortedSet};
 use odec_ir::{Expr, Function, Module, Place, Receiver, Returns, StructId, Table, Type};
-use odec_plan::stepper::{Access, Routine, Schedule, Slot};
+use odec_stepper::{Access, Routine, Schedule, Slot};
 
 /// A history up to this long is shifted; a longer one is a ring.
 const SHORT_HISTORY: usize = 4;
@@ -13,8 +12,8 @@ pub struct Storage {
     pub owner: StructId,
     /// The states, and then the carries of those that have one.
     state: Option<Place>,
-    places: BTreeMap<Slot, usize>,
-    histories: BTreeMap<usize, History>,
+    places: SortedMap<Slot, usize>,
+    histories: SortedMap<usize, History>,
 }
 
 struct History {
@@ -34,11 +33,11 @@ impl Storage {
         wanted: impl Iterator<Item = Slot>,
     ) -> Self {
         let used = routines.flat_map(|routine| routine.reads.iter().chain(&routine.writes));
-        let slots: BTreeSet<Slot> = used.copied().chain(wanted).collect();
+        let slots: SortedSet<Slot> = used.copied().chain(wanted).collect();
         let stored = slots
             .iter()
             .filter(|slot| matches!(slot, Slot::State(_) | Slot::Carry(_)));
-        let places: BTreeMap<Slot, usize> = stored.copied().zip(0..).collect();
+        let places: SortedMap<Slot, usize> = stored.copied().zip(0..).collect();
         let state =
             (!places.is_empty()).then(|| module.field(owner, "state", Type::Array(places.len())));
         let lags = slots.iter().filter_map(|slot| match *slot {
@@ -61,7 +60,7 @@ impl Storage {
         };
         // The slots are sorted, so each input keeps its longest lag.
         let histories = lags
-            .collect::<BTreeMap<_, _>>()
+            .collect::<SortedMap<_, _>>()
             .into_iter()
             .map(history)
             .collect();
@@ -133,9 +132,9 @@ impl Storage {
 
     /// Makes the present samples the latest of the past ones.
     pub fn remember(&self, f: &mut Function, present: &[Place]) {
-        for (
-            &input,
-            &History {
+        for &(
+            input,
+            History {
                 samples,
                 length,
                 cursor,
@@ -159,7 +158,7 @@ impl Storage {
 
     /// Makes all past samples equal to the present ones.
     pub fn fill_histories(&self, f: &mut Function, present: &[Place]) {
-        for (&input, history) in &self.histories {
+        for &(input, ref history) in &self.histories {
             match history.length {
                 1 => f.store(history.samples, 0, present[input]),
                 length => f.each(0, length, |f, k| {

@@ -4,8 +4,7 @@
 //! not multiply-adds are fused.
 
 use odec_base::tape::{Builder, Value};
-
-use crate::stepper::exact_sum;
+use odec_stepper::exact_sum;
 
 /// The high word and the low word.
 pub type Words = [Value; 2];

@@ -10,13 +10,13 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Problem, Sampling, Signal};
 use odec_solve::{Output, StateSpace};
+use odec_stepper::{self as stepper, Channel};
 use odec_syntax::spec::Hold;
 
 use super::chain::dependence;
 use super::conditions::forcing_before;
 use super::generator::{Generator, Switch};
 use super::particular::applied;
-use crate::stepper::{self, Channel};
 
 pub struct Driven {
     pub matrix: Matrix,

@@ -6,7 +6,7 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_base::tape::Builder;
 use odec_problem::{Expression, Problem};
-use odec_solve::varying::{self, Outcome};
+use odec_varying::{self as varying, Outcome};
 
 use super::basis::{Basis, Sums};
 use super::weights::Weights;

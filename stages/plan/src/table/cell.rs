@@ -2,7 +2,7 @@
 
 use odec_base::algebra::{Wide, context, economise};
 use odec_base::lists::Collect;
-use odec_solve::varying::{derivative, evaluate};
+use odec_varying::{derivative, evaluate};
 
 use super::reference::{Accuracy, Reference};
 use crate::Check;

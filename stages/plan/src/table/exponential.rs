@@ -4,9 +4,9 @@
 use odec_base::algebra::{ExpPoly, Float, Num, Wide, context};
 use odec_base::lists::Collect;
 use odec_problem::Problem;
-use odec_solve::varying::{Scalar, derivative, translated};
 use odec_solve::{Cycle, Piece, Solution};
 use odec_syntax::spec::Optimize;
+use odec_varying::{Scalar, derivative, translated};
 
 use super::Size;
 use super::layout::{Layout, Output};

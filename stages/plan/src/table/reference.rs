@@ -4,7 +4,7 @@ use odec_base::algebra::{Num, Wide};
 use odec_base::lists::Collect;
 use odec_base::tape::Format;
 use odec_problem::Problem;
-use odec_solve::varying::{reach, translated};
+use odec_varying::{reach, translated};
 
 use crate::Target;
 use crate::measure::PROMISED_ERROR;

@@ -3,7 +3,7 @@
 use odec_base::algebra::Wide;
 use odec_base::lists::Collect;
 use odec_base::tape::{Format, Tape};
-use odec_solve::varying::{Arithmetic, Closed, End, Estimate, Expansion, Formula, Numeric};
+use odec_varying::{Arithmetic, Closed, End, Estimate, Expansion, Formula, Numeric};
 
 use super::writer::{Variable, tape};
 use crate::table::Output;

@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use odec_base::algebra::{Wide, context};
 use odec_base::lists::Collect;
 use odec_base::tape::{Format, Fusion, Tape};
-use odec_solve::varying::{Closed, End, Solution};
+use odec_varying::{Closed, End, Solution};
 
 use super::candidate::{Candidate, Reading};
 use super::samples::times;

@@ -17,8 +17,8 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::{Collect, Order};
 use odec_base::tape::{Format, Fusion};
 use odec_problem::Problem;
-use odec_solve::varying::{Closed, Form, Solution};
 use odec_syntax::spec::Optimize;
+use odec_varying::{Closed, Form, Solution};
 
 use super::exponential::{first_at, impulse_warning};
 use super::measure::{Shortfall, worst_error};

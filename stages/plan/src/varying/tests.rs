@@ -14,7 +14,7 @@ fn plan(text: &str) -> Plan {
         spec.set_text(key, value).unwrap();
     }
     odec_problem::run(&spec, &[], |problem| {
-        crate::plan(problem, &odec_solve::solve(problem)?)
+        crate::plan(problem, &odec_varying::solved(problem)?)
     })
     .unwrap_or_else(|error| panic!("{text}: {error}"))
 }

@@ -8,7 +8,7 @@ use std::f64::consts::{FRAC_1_PI, FRAC_PI_2, FRAC_PI_4, LN_2, LOG2_E, SQRT_2};
 use odec_base::algebra::{Wide, economise};
 use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format, Tape, Value};
-use odec_solve::varying::Numeric;
+use odec_varying::Numeric;
 
 use crate::table::low_terms_last;
 

@@ -38,7 +38,7 @@ pub fn header(module: &Module, command: Option<&str>) -> String {
     {
         items.push(vec![prelude(include_str!("lanes.h"), module.format)]);
     }
-    for &k in &used.tables {
+    for &k in used.tables.iter() {
         let table = &module.tables[k].1;
         let ty = match table {
             Table::Reals(_) => real,

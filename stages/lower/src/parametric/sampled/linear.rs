@@ -3,7 +3,7 @@
 use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format, Value};
 use odec_plan::parametric::double::{Words, halves};
-use odec_plan::stepper::exact_sum;
+use odec_stepper::exact_sum;
 
 use super::super::notation::{Pair, Pairs, Real};
 use super::delay::Sample;

@@ -15,8 +15,8 @@ use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_ir::{Failure, Function, FunctionId, Module, Receiver, Returns, StructId};
 use odec_plan::parametric::{Driven, description};
-use odec_plan::stepper::COEFFICIENTS;
 use odec_problem::Problem;
+use odec_stepper::COEFFICIENTS;
 use odec_syntax::spec::Hold;
 
 use super::notation::{Index, Pair, Pairs, Writer};

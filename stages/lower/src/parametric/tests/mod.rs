@@ -8,8 +8,8 @@ use odec_base::algebra::Num;
 use odec_base::tape::{Format, Fusion};
 use odec_ir::{Datum, Failure, Machine, Module};
 use odec_plan::parametric::state_entries;
-use odec_solve::Solved;
 use odec_syntax::spec::Spec;
+use odec_varying::Solved;
 
 const PROMISED: f64 = 64.0;
 
@@ -84,7 +84,7 @@ impl Case {
     /// For each time and each entry of the state, the true value and the scale of its error.
     fn truth(&self, values: &[f64], times: &[f64]) -> Vec<Vec<[f64; 2]>> {
         let solve = |problem: &odec_problem::Problem| {
-            let solved = odec_solve::solve(problem)?;
+            let solved = odec_varying::solved(problem)?;
             let at = |unknown, order, t: f64| {
                 let ball = solved.ball_at(unknown, order, &Num::from_f64(t)).unwrap();
                 if ball.contains_zero() {

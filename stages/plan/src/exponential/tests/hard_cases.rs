@@ -3,7 +3,7 @@
 use fixtures::Random;
 use odec_base::algebra::{Num, context};
 use odec_base::tape::{Format, Fusion};
-use odec_solve::Solved;
+use odec_varying::Solved;
 
 use super::{Worst, error, planned, spec};
 use crate::{Plan, Usage};
@@ -15,7 +15,7 @@ fn holds(text: &str, range: [f64; 2], marks: &[f64], period: Option<f64>) {
         let plan = planned(text, format);
         let worst = odec_problem::run(&spec(text, format), &[], |problem| {
             context::require_bits(1024);
-            let solved: Solved = odec_solve::solve(problem)?;
+            let solved: Solved = odec_varying::solved(problem)?;
             let (mut random, mut worst) = (Random::new(7), Worst::default());
             for _ in 0..120 {
                 let shift = period.map_or(0.0, |period| {

@@ -19,7 +19,7 @@ fn spec(text: &str, format: Format) -> Spec {
 
 fn planned(text: &str, format: Format) -> Plan {
     let plan = odec_problem::run(&spec(text, format), &[], |problem| {
-        crate::plan(problem, &odec_solve::solve(problem)?)
+        crate::plan(problem, &odec_varying::solved(problem)?)
     });
     plan.unwrap_or_else(|error| panic!("{error}\n  {text}"))
 }

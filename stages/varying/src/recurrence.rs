@@ -5,12 +5,12 @@ use odec_base::algebra::{Num, Polynomial};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Place, Problem};
+use odec_solve::Impulse;
 
 use super::refusals;
 use super::scalar::{Scalar, dot, inverted};
 use super::series::{coefficient, taylor};
 use super::timeline::{Smooth, Timeline, impulses};
-use crate::Impulse;
 
 /// For each unknown, the series of each derivative up to its order.
 pub type Jet<S> = Vec<Vec<Vec<S>>>;

@@ -7,7 +7,7 @@ use odec_base::lists::Collect;
 
 use super::primitives::Sinusoid;
 use super::{Atom, Elementary, Field, Kind, Monomial};
-use crate::varying::scalar::{Scalar, simplest};
+use crate::scalar::{Scalar, simplest};
 
 impl Field {
     /// A list that holds the nearest zero on each side of the sample point, and nothing but zeros
@@ -59,7 +59,7 @@ impl Field {
         if let Some(sinusoid) = f.as_sinusoid() {
             return Some(sinusoid.zeros_around(&self.sample));
         }
-        let keeps_sign = |(monomial, c): (&Monomial, &Num)| {
+        let keeps_sign = |(monomial, c): &(Monomial, Num)| {
             let is_positive = |(atom, exponent): &(Rc<Atom>, Num)| match &atom.kind {
                 Kind::Exp(argument) => {
                     exponent.is_real() && self.conjugate_monomial(argument) == *argument

@@ -1,5 +1,9 @@
 //! Takes a problem whose coefficients vary, or whose forcing is no exponential polynomial; gives a
 //! closed form where one is found, and otherwise the solution on the domain by Taylor integration.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
 
 mod closed;
 mod conditions;
@@ -18,6 +22,7 @@ mod series;
 mod shooting;
 mod singular;
 mod solution;
+mod solved;
 mod switched;
 #[cfg(test)]
 mod tests;
@@ -34,20 +39,20 @@ use odec_base::algebra::Num;
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Problem};
+use odec_solve::local::distinct;
 pub use reduction::Step;
 pub use scalar::Scalar;
 pub use series::{derivative, evaluate, translated};
 use shooting::Shooting;
 use solution::Tabulated;
 pub use solution::{Closed, Expansion, Form, Formula, Solution};
+pub use solved::{Solved, solved};
 use timeline::Timeline;
 pub use timeline::shifted;
 
-use super::local::distinct;
-
 pub enum Outcome {
     /// The coefficients are constant between switches.
-    Switched(super::Solution),
+    Switched(odec_solve::Solution),
     Varying(Box<Solution>),
 }
 

@@ -13,7 +13,6 @@ mod real;
 mod zeros;
 
 use std::cmp::Ordering;
-use std::collections::BTreeMap;
 use std::ops::{Add, Mul, Sub};
 use std::rc::Rc;
 
@@ -22,6 +21,7 @@ pub use field::Field;
 pub use normal::{Span, proportional_polynomials, together};
 use odec_base::algebra::{Num, Polynomial, context};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 
 use super::scalar::simplest;
 
@@ -163,7 +163,7 @@ impl Eq for Monomial {}
 
 /// Each monomial with its coefficient, which is not zero.
 #[derive(Clone, Debug, Default)]
-pub struct Elementary(BTreeMap<Monomial, Num>);
+pub struct Elementary(SortedMap<Monomial, Num>);
 
 impl Elementary {
     fn term(coefficient: Num, monomial: Monomial) -> Self {
@@ -184,15 +184,14 @@ impl Elementary {
     }
 
     fn add_term(&mut self, monomial: Monomial, coefficient: Num) {
-        use std::collections::btree_map::Entry;
         context::spend(400);
-        match self.0.entry(monomial) {
+        match self.0.get_mut(&monomial) {
             _ if coefficient.is_zero() => {}
-            Entry::Vacant(entry) => drop(entry.insert(coefficient)),
-            Entry::Occupied(mut entry) => {
-                *entry.get_mut() += coefficient;
-                if entry.get().is_zero() {
-                    entry.remove();
+            None => drop(self.0.insert(monomial, coefficient)),
+            Some(sum) => {
+                *sum += coefficient;
+                if sum.is_zero() {
+                    self.0.remove(&monomial);
                 }
             }
         }
@@ -256,24 +255,23 @@ impl Elementary {
     }
 
     fn equals(&self, other: &Self) -> bool {
-        let same = |((m, a), (n, b)): ((&Monomial, &Num), (&Monomial, &Num))| m == n && a.equals(b);
+        let same = |((m, a), (n, b)): (&(Monomial, Num), &(Monomial, Num))| m == n && a.equals(b);
         self.0.len() == other.0.len() && self.0.iter().zip(&other.0).all(same)
     }
 
     /// The atoms of its monomials, by increasing `id`.
     fn atoms(&self) -> Vec<Rc<Atom>> {
         let powers = self.0.keys().flat_map(|monomial| &monomial.0);
-        let by_id: BTreeMap<_, _> = powers.map(|(atom, _)| (atom.id, atom.clone())).collect();
-        by_id.into_values().collect_vec()
+        let by_id: SortedMap<_, _> = powers.map(|(atom, _)| (atom.id, atom.clone())).collect();
+        by_id.into_iter().map(|(_, value)| value).collect_vec()
     }
 
     /// The terms, sorted into sums by a key.
-    fn classes(&self, key: impl Fn(&Monomial) -> Monomial) -> BTreeMap<Monomial, Self> {
-        let mut classes: BTreeMap<Monomial, Self> = BTreeMap::new();
+    fn classes(&self, key: impl Fn(&Monomial) -> Monomial) -> SortedMap<Monomial, Self> {
+        let mut classes: SortedMap<Monomial, Self> = SortedMap::new();
         for (monomial, coefficient) in &self.0 {
             classes
-                .entry(key(monomial))
-                .or_default()
+                .entry(key(monomial), Self::default())
                 .add_term(monomial.clone(), coefficient.clone());
         }
         classes

@@ -24,7 +24,7 @@ impl Elementary {
             .get(&Monomial::default())
             .cloned()
             .unwrap_or_default();
-        let (wave, coefficient) = self.0.last_key_value()?;
+        let (wave, coefficient) = self.0.last()?;
         let [(atom, rate)] = &wave.0[..] else {
             return None;
         };
@@ -114,7 +114,7 @@ impl Field {
 
     /// What `∫ e^(kt)/(a + b e^(2kt))` needs.
     fn of_exponentials(&self, base: &Elementary) -> Option<Elementary> {
-        let ((first, a), (last, b)) = (base.0.first_key_value()?, base.0.last_key_value()?);
+        let ((first, a), (last, b)) = (base.0.first()?, base.0.last()?);
         let [(atom, rate)] = &last.0[..] else {
             return None;
         };

@@ -4,15 +4,16 @@
 //! Terms that cancel towards the end cancel here exactly, so the expansion is accurate where the
 //! formula is not.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::rc::Rc;
 
 use odec_base::algebra::Num;
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 use odec_problem::Expression;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, fraction};
-use crate::varying::series;
+use crate::series;
 
 /// The terms of each series that are kept, and those after them that stand for the rest.
 pub(super) const HEAD: usize = 18;
@@ -145,13 +146,12 @@ impl Expander<'_> {
     /// Adds the series whose monomials differ by whole powers, and drops leading zeros.
     fn merged(&self, parts: Local) -> Local {
         let x = &self.local.variable;
-        let mut classes: BTreeMap<Monomial, Vec<(i64, Vec<Num>)>> = BTreeMap::new();
+        let mut classes: SortedMap<Monomial, Vec<(i64, Vec<Num>)>> = SortedMap::new();
         for (monomial, series) in parts {
             let (exponent, rest) = (monomial.exponent(x), fraction(&monomial.exponent(x)));
             let whole = (exponent - &rest).to_i64().unwrap_or(0);
             classes
-                .entry(monomial.without(x).times(&self.power(rest)))
-                .or_default()
+                .entry(monomial.without(x).times(&self.power(rest)), Vec::new())
                 .push((whole, series));
         }
         let merge = |(monomial, parts): (Monomial, Vec<(i64, Vec<Num>)>)| {
@@ -315,7 +315,13 @@ impl Expander<'_> {
             .iter()
             .zip(order..)
             .map(|(c, k)| (self.power(k.into()), c.clone()));
-        let factor = self.local.exp(&principal.collect()).0.into_keys().next()?;
+        let factor = self
+            .local
+            .exp(&principal.collect())
+            .0
+            .into_iter()
+            .map(|(key, _)| key)
+            .next()?;
         let mut regular = [&vec![Num::ZERO; order.max(0) as usize], regular].concat();
         let terms = regular.len().min(self.terms);
         regular.truncate(

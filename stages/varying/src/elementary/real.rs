@@ -1,8 +1,7 @@
 //! Takes an elementary function; gives its real part as an expression without complex numbers.
 
-use std::collections::BTreeMap;
-
 use odec_base::algebra::{Function, Num};
+use odec_base::sorted::SortedMap;
 use odec_problem::Expression;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, fraction};
@@ -92,8 +91,8 @@ impl Field {
     /// A sum of terms `powers exp(growth) Σ (polynomial cos(phase) + polynomial sin(phase))`.
     pub fn expression(&self, f: &Elementary) -> Expression {
         // For each size, the waves: a phase and the complex polynomial that multiplies it.
-        let mut groups: BTreeMap<Monomial, (Polar, Vec<(Elementary, Elementary)>)> =
-            BTreeMap::new();
+        let mut groups: SortedMap<Monomial, (Polar, Vec<(Elementary, Elementary)>)> =
+            SortedMap::new();
         let kernel = |monomial: &Monomial| {
             monomial.map(|atom, exponent| {
                 if atom.id == 0 {
@@ -118,12 +117,11 @@ impl Field {
             let growth = self
                 .exp(&polar.growth)
                 .0
-                .into_keys()
+                .into_iter()
+                .map(|(key, _)| key)
                 .next()
                 .unwrap_or_default();
-            let (_, waves) = groups
-                .entry(polar.powers.times(&growth))
-                .or_insert((polar, Vec::new()));
+            let (_, waves) = groups.entry(polar.powers.times(&growth), (polar, Vec::new()));
             match waves.iter_mut().find(|(known, _)| known.equals(&phase)) {
                 Some((_, sum)) => sum.add_multiple(&Num::ONE, &amplitude),
                 None => waves.push((phase, amplitude)),
@@ -131,7 +129,8 @@ impl Field {
         }
         Expression::sum(
             groups
-                .into_values()
+                .into_iter()
+                .map(|(_, value)| value)
                 .rev()
                 .map(|(size, waves)| self.group(&size, &waves)),
         )

@@ -4,11 +4,10 @@
 //! increment `E = e^(Zh) - 1` comes from its series at `h / 2ˢ`, and is then doubled `s` times by
 //! `E ← 2E + E²`. Only entries that can be nonzero are computed.
 
-use std::collections::BTreeMap;
-
 use odec_base::algebra::{Num, Wide, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 use odec_base::tape::{Builder, Format, Tape, Value};
 use odec_problem::Problem;
 
@@ -40,7 +39,7 @@ pub struct Flow {
     pub access: Access,
 }
 
-type Sparse<T> = BTreeMap<(usize, usize), T>;
+type Sparse<T> = SortedMap<(usize, usize), T>;
 
 impl Flow {
     /// Refuses a cluster of more states than `most`: the code grows with their cube.
@@ -173,6 +172,7 @@ fn slope(realisation: &Realisation, scale: i64) -> Sparse<Wide> {
 fn row<T>(matrix: &Sparse<T>, i: usize) -> impl Iterator<Item = (usize, &T)> {
     matrix
         .range((i, 0)..(i + 1, 0))
+        .iter()
         .map(|(place, value)| (place.1, value))
 }
 
@@ -182,11 +182,11 @@ fn series(slope: &Sparse<Wide>, depth: usize, format: Format) -> Sparse<Vec<Wide
     let mut term = slope.clone();
     let mut last_new = 0;
     for power in 1.. {
-        for (&place, &value) in &term {
-            let coefficients = entries.entry(place).or_insert_with(|| {
+        for &(place, value) in &term {
+            let coefficients = entries.entry(place, Vec::new());
+            if coefficients.is_empty() {
                 last_new = power;
-                Vec::new()
-            });
+            }
             coefficients.resize(power - 1, Wide::ZERO);
             coefficients.push(value);
         }
@@ -194,10 +194,10 @@ fn series(slope: &Sparse<Wide>, depth: usize, format: Format) -> Sparse<Vec<Wide
             break;
         }
         let mut next = Sparse::new();
-        for (&(i, k), &left) in &term {
+        for &((i, k), left) in &term {
             for (j, &right) in row(slope, k) {
                 context::spend(60);
-                *next.entry((i, j)).or_insert(Wide::ZERO) += left * right / (power + 1) as f64;
+                *next.entry((i, j), Wide::ZERO) += left * right / (power + 1) as f64;
             }
         }
         term = next;
@@ -238,7 +238,7 @@ fn double_tape(entries: &Sparse<Vec<Wide>>, format: Format) -> Tape {
         .enumerate()
         .map(|(k, &place)| (place, b.input(k)))
         .collect();
-    let doubled = |(&(i, j), &value): (&(usize, usize), &Value)| {
+    let doubled = |&((i, j), value): &((usize, usize), Value)| {
         let twice = b.add(value, value);
         let paths = row(&old, i).filter_map(|(k, &left)| Some((left, *old.get(&(k, j))?)));
         paths.fold(twice, |sum, (left, right)| b.mul_add(left, right, sum))

@@ -5,11 +5,11 @@ use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Observation, Place, Problem};
+use odec_solve::elimination::{self, Relation};
 
 use super::scalar::{dot, simplest};
 use super::series::{scaled, sum, value};
 use super::timeline::{expressions, restricted};
-use crate::elimination::{self, Relation};
 
 /// The times that a condition names.
 pub fn times(condition: &Condition) -> impl Iterator<Item = &Num> {

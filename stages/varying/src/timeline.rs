@@ -5,8 +5,7 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::limits;
 use odec_base::lists::Collect;
 use odec_problem::{Expression, Problem};
-
-use crate::local::distinct;
+use odec_solve::local::distinct;
 
 /// Equations without signals.
 #[derive(Clone, Debug)]

@@ -7,12 +7,12 @@ use odec_base::algebra::{ExpPoly, Num, context};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Observation, Place, Problem};
+use odec_solve::elimination::Relation;
 
 use super::conditions::{Family, times};
 use super::refusals;
 use super::scalar::{cancel, dot};
 use super::timeline::Timeline;
-use crate::elimination::Relation;
 
 /// The general solution on one piece: a particular solution, then homogeneous ones.
 pub trait General {

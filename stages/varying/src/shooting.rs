@@ -5,6 +5,8 @@ use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Place, Problem};
+use odec_solve::elimination::Relation;
+use odec_solve::local::distinct;
 
 use super::closed::is_regular;
 use super::conditions::{Family, times};
@@ -15,8 +17,6 @@ use super::scalar::Scalar;
 use super::series::{coefficient, value};
 use super::singular::first_singular_point;
 use super::timeline::{Row, Timeline};
-use crate::elimination::Relation;
-use crate::local::distinct;
 
 /// An initial value problem for each member of a family, and the conditions that choose among them.
 #[derive(Clone, Debug)]

@@ -3,8 +3,7 @@
 use odec_base::algebra::Num;
 use odec_base::diagnostic::Diagnostic;
 use odec_problem::{Condition, Equation, Problem};
-
-use crate::describe::number;
+use odec_solve::describe::number;
 
 pub fn position(problem: &Problem, t: &Num) -> String {
     format!("{} = {}", problem.variable, number(t))

@@ -1,10 +1,9 @@
 //! Takes linear forms with exact coefficients; gives tapes that evaluate them at one of three
 //! precisions, with the storage that they read and write.
 
-use std::collections::BTreeMap;
-
 use odec_base::algebra::{Num, Wide};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 use odec_base::tape::{Builder, Format, Tape, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -61,7 +60,7 @@ pub struct Writer<'a> {
     /// Of each state.
     precisions: &'a [Precision],
     reads: Vec<Slot>,
-    writes: BTreeMap<Slot, Value>,
+    writes: SortedMap<Slot, Value>,
 }
 
 impl<'a> Writer<'a> {
@@ -70,7 +69,7 @@ impl<'a> Writer<'a> {
             builder: Builder::new(format),
             precisions,
             reads: Vec::new(),
-            writes: BTreeMap::new(),
+            writes: SortedMap::new(),
         }
     }
 

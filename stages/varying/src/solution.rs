@@ -8,6 +8,9 @@ use odec_base::algebra::{Ball, Float, Num, Wide, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Problem};
+use odec_solve::Impulse;
+use odec_solve::describe::number;
+use odec_solve::local::distinct;
 
 use super::conditions::times;
 use super::elementary::{Elementary, End, Field};
@@ -22,9 +25,6 @@ use super::series::{coefficient, evaluate, value};
 use super::shooting::Shooting;
 use super::timeline::Timeline;
 use super::trajectory::Trajectory;
-use crate::Impulse;
-use crate::describe::number;
-use crate::local::distinct;
 
 /// The bits that a value must have to serve as the truth for a float.
 const TRUE_BITS: i64 = 66;

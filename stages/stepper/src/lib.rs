@@ -4,6 +4,10 @@
 //! The [`Model`] is put in modal coordinates, where a method discretises it in high precision. Its
 //! poles are then grouped into chains, as finely as the measured conditioning allows, and each
 //! state gets the cheapest arithmetic that keeps it accurate.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
 
 mod access;
 mod chain;

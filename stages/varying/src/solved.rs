@@ -3,22 +3,22 @@
 use odec_base::algebra::{Ball, Num};
 use odec_base::diagnostic::Result;
 use odec_problem::Problem;
+use odec_solve::{Solution, constant};
 
-use crate::varying::{self, Outcome};
-use crate::{Solution, constant};
+use crate::Outcome;
 
 /// The exact solution of a problem.
 pub enum Solved {
     /// Pieces of exponential polynomials.
     Exponential(Solution),
     /// Any other closed form, or a Taylor integration.
-    Varying(Box<varying::Solution>),
+    Varying(Box<crate::Solution>),
 }
 
-pub fn solve(problem: &Problem) -> Result<Solved> {
+pub fn solved(problem: &Problem) -> Result<Solved> {
     match &problem.system {
         Some(system) => constant(problem, system).map(Solved::Exponential),
-        None => Ok(match varying::solve(problem)? {
+        None => Ok(match crate::solve(problem)? {
             Outcome::Switched(solution) => Solved::Exponential(solution),
             Outcome::Varying(solution) => Solved::Varying(solution),
         }),

@@ -5,11 +5,11 @@ use odec_base::algebra::{ExpPoly, Num, Polynomial};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Problem, Signal, System};
+use odec_solve::{self as solve, Piece, Solution, local::distinct};
 
 use super::conditions::times;
 use super::fit::{Fit, General};
 use super::timeline::{Smooth, Timeline, shifted};
-use crate::{self as solve, Piece, Solution, local::distinct};
 
 /// Functions of `t - origin`: for each solution, one for each unknown.
 struct Exponential {

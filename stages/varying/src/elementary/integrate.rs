@@ -4,12 +4,12 @@
 //! The antiderivative of each class has the same exponentials and roots, poles of one order less,
 //! and new logarithms only with constant coefficients; its coefficients solve a linear system.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use odec_base::algebra::Num;
 use odec_base::limits;
 use odec_base::lists::{Collect, Order};
+use odec_base::sorted::SortedSet;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, Span, fraction, together};
 
@@ -36,8 +36,8 @@ impl Elementary {
     }
 
     /// The powers of `e^t` that differentiation or a common denominator can multiply a term by.
-    pub(super) fn rate_steps(&self) -> BTreeSet<Monomial> {
-        let mut steps = BTreeSet::new();
+    pub(super) fn rate_steps(&self) -> SortedSet<Monomial> {
+        let mut steps = SortedSet::new();
         for atom in self.all_atoms() {
             let powers = atom.slope.0.keys().flat_map(|monomial| &monomial.0);
             for (inner, rate) in powers.filter(|(inner, _)| inner.is_plain_exponential()) {
@@ -70,7 +70,7 @@ impl Field {
         &self,
         kernel: &Monomial,
         f: Elementary,
-        steps: &BTreeSet<Monomial>,
+        steps: &SortedSet<Monomial>,
     ) -> Option<Elementary> {
         let mut candidates = self.new_terms(kernel, &f);
         // ∫ u' u^α = u^(α + 1)/(α + 1)
@@ -139,7 +139,7 @@ impl Field {
         &self,
         kernel: &Monomial,
         f: &Elementary,
-        steps: &BTreeSet<Monomial>,
+        steps: &SortedSet<Monomial>,
     ) -> Option<Vec<Monomial>> {
         let exponentials = kernel.map(|atom, e| {
             if matches!(atom.kind, Kind::Exp(_)) {
@@ -206,7 +206,7 @@ fn times_powers(monomials: &[Monomial], atom: &Rc<Atom>, from: &Num, more: i64) 
 }
 
 /// The powers of `e^t` that `steps` lead to from those of `f`, at most one step outside their range.
-fn rates(f: &Elementary, steps: &BTreeSet<Monomial>) -> Option<Vec<Monomial>> {
+fn rates(f: &Elementary, steps: &SortedSet<Monomial>) -> Option<Vec<Monomial>> {
     let Some((atom, _)) = steps.first().and_then(|step| step.0.first()) else {
         return Some(vec![Monomial::default()]);
     };

@@ -7,8 +7,8 @@ use odec_base::algebra::{Function, Num, Polynomial, roots::roots};
 use odec_problem::Expression;
 
 use super::{Atom, Elementary, Kind, Monomial};
-use crate::varying::scalar::simplest;
-use crate::varying::series;
+use crate::scalar::simplest;
+use crate::series;
 
 /// Sums are multiplied out up to this power.
 const MOST_EXPANDED: i64 = 128;
@@ -120,7 +120,7 @@ impl Field {
             }
         }
         let rest = f.times_monomial(&common.inverse());
-        let (monomial, coefficient) = rest.0.first_key_value()?;
+        let (monomial, coefficient) = rest.0.first()?;
         if rest.0.len() == 1 {
             return Some((coefficient.clone(), common.times(monomial)));
         }

@@ -1,10 +1,10 @@
 //! Normal forms of elementary functions, and linear algebra on them.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use odec_base::algebra::{Num, Polynomial};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 
 use super::{Atom, Elementary, Field, Kind, Monomial, fraction};
 
@@ -105,7 +105,7 @@ impl Elementary {
 
     /// The positive size by which a sum is divided to give it a standard scale.
     pub(super) fn unit(&self) -> Num {
-        let Some((monomial, last)) = self.0.last_key_value() else {
+        let Some((monomial, last)) = self.0.last() else {
             return Num::ONE;
         };
         let is_wave = monomial.0.iter().any(|(_, exponent)| !exponent.is_real());
@@ -115,14 +115,14 @@ impl Elementary {
 
     /// The quotient, if the division leaves no remainder.
     fn divided_by(&self, divisor: &Self) -> Option<Self> {
-        let (top, leading) = divisor.0.last_key_value()?;
+        let (top, leading) = divisor.0.last()?;
         let lowest = self
             .0
             .keys()
             .next()?
             .times(&divisor.0.keys().next()?.inverse());
         let (mut rest, mut quotient) = (self.clone(), Self::default());
-        while let Some((monomial, coefficient)) = rest.0.last_key_value() {
+        while let Some((monomial, coefficient)) = rest.0.last() {
             let (monomial, coefficient) = (monomial.times(&top.inverse()), coefficient / leading);
             if monomial < lowest || quotient.0.len() > 2 * self.0.len() + 16 {
                 return None;
@@ -140,8 +140,7 @@ impl Elementary {
         };
         if let [(monomial, sign)] = Vec::from_iter(&base.0)[..] {
             // The negative of an atom is needed only under a root.
-            let plain = |(term, coefficient): (&Monomial, &Num)| match term.exponent(atom).to_i64()
-            {
+            let plain = |(term, coefficient): &(Monomial, Num)| match term.exponent(atom).to_i64() {
                 Some(n) => (
                     term.without(atom).times(&monomial.raised(&n.into())),
                     coefficient * sign.powi(n),
@@ -163,7 +162,7 @@ impl Elementary {
             })
         };
         let mut result = Self::default();
-        for mut part in self.classes(key).into_values() {
+        for mut part in self.classes(key).into_iter().map(|(_, value)| value) {
             while is_wanted(&part)
                 && let Some(quotient) = part.divided_by(base)
             {
@@ -224,7 +223,7 @@ impl Field {
 /// A space of functions in echelon form. Each carries a companion, to which the same row
 /// operations are applied. All must have been through one call of [`together`].
 #[derive(Default)]
-pub struct Span(BTreeMap<Monomial, [Elementary; 2]>);
+pub struct Span(SortedMap<Monomial, [Elementary; 2]>);
 
 impl Span {
     /// Removes from the function every term that leads a member of the space.
@@ -237,8 +236,8 @@ impl Span {
                 companion.add_multiple(&factor, partner);
             }
             next =
-                f.0.range(..monomial)
-                    .next_back()
+                f.0.before(&monomial)
+                    .last()
                     .map(|(monomial, _)| monomial.clone());
         }
         [f, companion]

@@ -228,7 +228,7 @@ fn enclosures_hold_sixty_digits() {
                 );
                 problem.unwrap().conditions.remove(0).value
             };
-            let ball = crate::solve(problem)?.ball_at(0, 0, &number(t))?;
+            let ball = crate::solved(problem)?.ball_at(0, 0, &number(t))?;
             context::require_bits(if ball.correct_bits() < 210 { 1024 } else { 0 });
             let error = (&ball - &*number(expected).ball()).size() / ball.size();
             assert!(
