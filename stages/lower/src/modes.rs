@@ -18,11 +18,12 @@ pub struct Stages {
 }
 
 /// Sums with equal shapes have stages that differ only in their constants.
-pub fn shape(modes: &Modes) -> Vec<(bool, bool, usize, usize)> {
+pub fn shape(modes: &Modes) -> Vec<(bool, bool, bool, usize, usize)> {
     let of = |m: &Mode| {
         (
             m.growth == 0.0,
             m.turns == 0.0,
+            m.turn_parts.is_some(),
             m.cosine.len(),
             m.sine.len(),
         )
@@ -41,9 +42,14 @@ fn exponential(b: &mut Builder, mode: &Mode, u: Value) -> Vec<Value> {
     if mode.turns == 0.0 {
         return size.into_iter().collect_vec();
     }
-    let turns = b.coefficient(mode.turns);
-    let angle = b.mul(turns, u);
-    let angle = b.reduce_any(angle);
+    let angle = if let Some(parts) = mode.turn_parts {
+        let (turns, time) = (parts.map(|part| b.coefficient(part)), b.halves(u));
+        b.reduce_product(turns, time, None, true)
+    } else {
+        let turns = b.coefficient(mode.turns);
+        let angle = b.mul(turns, u);
+        b.reduce_any(angle)
+    };
     let parts = [b.cos_pi(angle), b.sin_pi(angle)];
     parts
         .map(|part| size.map_or(part, |size| b.mul(size, part)))

@@ -85,6 +85,8 @@ pub struct Modes {
 pub struct Mode {
     pub growth: f64,
     pub turns: f64,
+    /// The `Format::parts` of `turns`, where the angle needs more digits than the format has.
+    pub turn_parts: Option<[f64; 3]>,
     pub cosine: Vec<f64>,
     pub sine: Vec<f64>,
 }

@@ -4,13 +4,16 @@
 //! storage around the very same tapes. Every operation works lane by lane, so one tape serves
 //! scalar and vector code, and none needs a math library.
 
+mod angle;
 mod builder;
 mod format;
 mod kernels;
 mod run;
 
+pub use angle::Halves;
 pub use builder::Builder;
 pub use format::Format;
+pub use kernels::Reduced;
 pub use run::Fusion;
 
 /// The result of an earlier operation of the same tape.

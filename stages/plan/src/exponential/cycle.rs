@@ -142,22 +142,13 @@ fn phase(period: Wide, half: f64, windows: &[[f64; 2]], format: Format) -> Tape 
 /// whose products are exact, so the millionth period is as accurate as the first.
 fn reduce(builder: &mut Builder, t: Value, period: Wide) -> Value {
     let format = builder.format;
-    let half_bits = i64::from(format.fraction_bits() + 1) / 2;
-    let leading_half = |x: Wide| {
-        let shift = if x.is_zero() {
-            0
-        } else {
-            half_bits - 1 - x.exponent()
-        };
-        Wide::from(x.scaled(shift).to_f64().round()).scaled(-shift)
-    };
-    let first = leading_half(period);
-    let second = leading_half(period - first);
+    let first = format.head(period);
+    let second = format.head(period - first);
     let third = period - first - second;
 
     let inverse = builder.constant((Wide::ONE / period).to_format(format));
     let periods = builder.mul(t, inverse);
-    let coarse_rounder = builder.constant(format.rounder() * (1u64 << half_bits) as f64);
+    let coarse_rounder = builder.constant(format.rounder() * (1u64 << format.half_bits()) as f64);
     let coarse = builder.reduce_with(periods, coarse_rounder);
     let fine = builder.round(coarse.rest);
     let mut x = t;

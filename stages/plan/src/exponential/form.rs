@@ -175,6 +175,26 @@ impl Group {
 }
 
 impl Form {
+    pub fn is_constant(&self) -> bool {
+        self.groups.iter().all(|group| {
+            group.growth.is_zero()
+                && group.frequency.is_zero()
+                && group.parts.iter().all(|part| part.len() <= 1)
+        })
+    }
+
+    /// At the centre every sine is zero, but its size still sets the exponent that the terms share.
+    /// This tells whether a term that counts would underflow beside it.
+    fn is_lopsided(&self, output: usize, scale: f64, format: Format) -> bool {
+        let constants = |wave: usize| {
+            let parts = self.groups.iter().map(move |group| &group.parts[output]);
+            parts.filter_map(move |part| part.sizes[wave].first().copied())
+        };
+        let bits = f64::from(format.fraction_bits());
+        let floor = constants(1).fold(f64::MIN, f64::max) - f64::from(format.bias()) + bits;
+        constants(0).any(|size| (scale - bits..floor).contains(&size))
+    }
+
     /// An estimate of the largest E that rounding and truncation cause around the sample. The
     /// weights lie between the typical and the worst case of each step.
     pub fn estimate(&self, sample: &Sample, format: Format) -> f64 {
@@ -182,6 +202,9 @@ impl Form {
         let distance = log2_distance(u);
         let mut worst: f64 = 0.0;
         for (output, &scale) in sample.scales.iter().enumerate() {
+            if u == 0.0 && self.is_lopsided(output, scale, format) {
+                return f64::INFINITY;
+            }
             // The groups err independently. The estimate lies between adding errors and adding squares.
             let (mut error, mut own_error, mut phase_error) = (0.0, 0.0_f64, 0.0_f64);
             for group in &self.groups {

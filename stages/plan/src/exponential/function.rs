@@ -40,7 +40,10 @@ pub fn function(
         &pieces,
         anchors,
         [f64::NEG_INFINITY, f64::INFINITY],
-        settings,
+        &Settings {
+            has_cycles: !cycle_plans.is_empty(),
+            ..*settings
+        },
     );
     let cycle_layers = cycle_plans.iter().map(|cycle| cycle.plan.layer.clone());
     let layers = (!is_periodic)

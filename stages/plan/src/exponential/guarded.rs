@@ -6,6 +6,7 @@ use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Tape, Value};
 
 use super::Settings;
+use super::angles::Angles;
 use super::balance::Balance;
 use super::form::{Form, Group, Part};
 use super::plain::{amplitude_and_phase, power};
@@ -17,25 +18,29 @@ struct Scaled {
     exponent: Value,
 }
 
-struct Writer {
+struct Writer<'a> {
     builder: Builder,
     u: Scaled,
     /// `u`, held back to where no rate's product with it overflows.
     bounded: Value,
+    angles: Angles<'a>,
 }
 
 pub fn tape(form: &Form, outputs: usize, settings: &Settings) -> Tape {
     let format = settings.format;
     let (mut builder, u) = settings.start_tape(form.centre);
-    let speeds = form
-        .groups
-        .iter()
-        .map(|group| group.octaves(format).abs().max(group.half_turns(format)));
+    let speeds = form.groups.iter().map(|group| {
+        group
+            .octaves(format)
+            .abs()
+            .max(group.half_turns().to_format(format))
+    });
     let bound = format.largest() / 4.0 / speeds.fold(1.0, f64::max);
     let bounded = builder.clamp(u, -bound, bound);
     let finite = builder.clamp(u, -format.largest(), format.largest());
     let (mantissa, exponent) = builder.split(finite);
     let mut writer = Writer {
+        angles: Angles::new(&mut builder, form, settings, bounded, true),
         builder,
         u: Scaled { mantissa, exponent },
         bounded,
@@ -46,7 +51,7 @@ pub fn tape(form: &Form, outputs: usize, settings: &Settings) -> Tape {
     writer.builder.finish(&outputs)
 }
 
-impl Writer {
+impl Writer<'_> {
     fn output(&mut self, form: &Form, output: usize) -> Value {
         let present = form
             .groups
@@ -118,21 +123,17 @@ impl Writer {
         if group.frequency.is_zero() {
             return self.polynomial(cosine, v);
         }
-        let turns = self.builder.constant(group.half_turns(self.builder.format));
         if let ([c], [s], 1) = (cosine, sine, group.parts.len()) {
             let builder = &mut self.builder;
             let (amplitude, phase) = amplitude_and_phase(*c, *s);
-            let [amplitude, phase] =
-                [amplitude, phase].map(|c| builder.coefficient(c.to_format(builder.format)));
-            let angle = builder.mul_add(turns, self.bounded, phase);
-            let angle = builder.reduce_any(angle);
+            let amplitude = builder.coefficient(amplitude.to_format(builder.format));
+            let angle = self.angles.of(builder, group, Some(phase));
             let wave = builder.sin_pi(angle);
             return builder.mul(amplitude, wave);
         }
         let (cosine, sine) = (self.polynomial(cosine, v), self.polynomial(sine, v));
         let builder = &mut self.builder;
-        let angle = builder.mul(turns, self.bounded);
-        let angle = builder.reduce_any(angle);
+        let angle = self.angles.of(builder, group, None);
         let (cos, sin) = (builder.cos_pi(angle), builder.sin_pi(angle));
         let first = builder.mul(cosine, cos);
         builder.mul_add(sine, sin, first)

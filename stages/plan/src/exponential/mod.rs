@@ -4,6 +4,7 @@
 //! rounding error allows. Elsewhere, rates that cancel are gathered into series. The tapes are then
 //! run against the true values, and the plan is tightened until they pass.
 
+mod angles;
 mod balance;
 mod clusters;
 mod cover;
@@ -44,6 +45,8 @@ pub struct Settings {
     start: f64,
     /// Whether to pad polynomials and keep zeros, so that many pieces come out with equal tapes.
     is_uniform: bool,
+    /// Whether periodic layers are added to this one.
+    has_cycles: bool,
 }
 
 impl Settings {
@@ -57,6 +60,7 @@ impl Settings {
             slack: slack(problem, solution),
             start: first_anchor.unwrap_or(f64::NEG_INFINITY),
             is_uniform: false,
+            has_cycles: false,
         }
     }
 }

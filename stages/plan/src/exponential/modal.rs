@@ -1,10 +1,12 @@
 //! One piece of a solution as the real part of `Σ p(u) e^(rate u)`, in high precision.
 
 use odec_base::algebra::{Ball, ExpPoly, Float, Num, Wide};
-use odec_base::lists::Collect;
+use odec_base::lists::{Collect, Order};
 
 /// `e^x` is computed for `|x|` below 2 to this power.
 const EXACT_EXPONENT: i64 = 46;
+/// Beyond that, gaps between exponents count up to 2 to this power.
+const WIDEST_GAP: i64 = 36;
 
 #[derive(Clone)]
 pub struct Rate {
@@ -129,20 +131,27 @@ impl Modal {
             .all(|rate| (rate.re * distance).exponent() < EXACT_EXPONENT)
     }
 
-    /// `e^(rate u)` for each rate. Far beyond any format a term is nothing or it is everything, and
-    /// only the order of the sizes is kept.
+    /// `e^(rate u)` for each rate. Far beyond any format a term is nothing or it is everything.
+    /// There the wide gaps between exponents are narrowed, which keeps the order of the sizes and
+    /// the ratios of those that can cancel.
     pub fn exponentials(&self, u: &Ball) -> Vec<Ball> {
-        let exponential = |rate: &Rate| {
-            let x = &rate.ball * u;
-            if x.re().exponent() < EXACT_EXPONENT {
-                return x.exp();
+        let mut exponents = self.rates.iter().map(|rate| &rate.ball * u).collect_vec();
+        for sign in [1, -1].map(Ball::from) {
+            let outward = |k: usize| (&exponents[k] * &sign).re().clone();
+            let is_far = |&k: &usize| exponents[k].re().exponent() >= EXACT_EXPONENT;
+            let far = (0..exponents.len()).filter(is_far).map(|k| (outward(k), k));
+            let mut far = far.filter(|(x, _)| !x.is_negative()).collect_vec();
+            far.order_by(Ord::cmp);
+            let mut reached = Float::from(1).scaled(EXACT_EXPONENT);
+            let mut previous = reached.clone();
+            for (x, k) in far {
+                reached = reached + (&x - &previous).min(Float::from(1).scaled(WIDEST_GAP));
+                previous = x;
+                let re = &reached * sign.re();
+                exponents[k] = Ball::new(re, exponents[k].im().clone(), Wide::ZERO);
             }
-            let size = Float::from_f64((x.re().to_wide().log2() / EXACT_EXPONENT as f64).min(64.0))
-                .scaled(EXACT_EXPONENT);
-            let re = if x.re().is_negative() { -size } else { size };
-            Ball::new(re, x.im().clone(), Wide::ZERO).exp()
-        };
-        self.rates.iter().map(exponential).collect_vec()
+        }
+        exponents.iter().map(Ball::exp).collect_vec()
     }
 
     /// The largest imaginary part of a rate.

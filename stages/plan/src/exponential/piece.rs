@@ -49,7 +49,7 @@ pub fn plan(reference: &Reference, range: [f64; 2], settings: &Settings) -> Piec
             stretch.look_closer(reference, &closed, limit);
             runs.extend(stretch_runs(reference, stretch, &closed, limit, settings));
         }
-        let segments = segments(joined(runs, &closed, range), reference, settings);
+        let segments = segments(joined(runs), reference, settings);
         let samples = stretches.iter().flat_map(|stretch| &stretch.samples);
         let checks = samples
             .map(|sample| measure(&segments, sample, settings))
@@ -149,6 +149,7 @@ fn stretch_runs(
     let is_covered = patches
         .last()
         .is_some_and(|(range, _)| range.end() + 1 == samples.len());
+    let mut latest = closed.clone();
     for (range, form) in patches {
         if done < *range.start() {
             push(closed, &samples[done..=*range.start()]);
@@ -156,13 +157,30 @@ fn stretch_runs(
         let is_point = range.start() == range.end() && stretch.is_tight(*range.end(), format);
         done = range.end() + usize::from(is_point);
         for (form, samples) in fitted(&form, &samples[range], samples[0].t, settings) {
-            push(&Rc::new(form), samples);
+            latest = Rc::new(form);
+            push(&latest, samples);
         }
     }
+    // Far beyond the format only the infinity matters, and the closed form's terms could cancel it.
+    let is_beyond =
+        |rest: &[Sample]| !rest.is_empty() && rest.iter().all(Sample::is_beyond_measure);
+    let last_form = if is_beyond(&samples[done..]) {
+        &latest
+    } else {
+        closed
+    };
     if !is_covered {
-        push(closed, &samples[done..]);
+        push(last_form, &samples[done..]);
     }
-    if samples[samples.len() - 1].t < samples[0].t {
+    if stretch.end.is_infinite() {
+        let last = samples[samples.len() - 1].t;
+        runs.push(Run {
+            range: [last.min(stretch.end), last.max(stretch.end)],
+            form: last_form.clone(),
+            is_guarded: !last_form.is_constant(),
+        });
+    }
+    if stretch.end < samples[0].t {
         runs.reverse();
     }
     runs
@@ -210,25 +228,8 @@ fn has_faded(form: &Form, sample: &Sample, format: Format) -> bool {
     form.groups.iter().any(has_decayed) && sample.values.iter().all(|y| y.exponent() < floor)
 }
 
-/// Adds the far ends, and merges neighbours that are evaluated alike.
-fn joined(mut runs: Vec<Run>, closed: &Rc<Form>, range: [f64; 2]) -> Vec<Run> {
-    let is_constant = |group: &Group| {
-        group.growth.is_zero()
-            && group.frequency.is_zero()
-            && group.parts.iter().all(|part| part.len() <= 1)
-    };
-    let is_guarded = !closed.groups.iter().all(is_constant);
-    let far = |range| Run {
-        range,
-        form: closed.clone(),
-        is_guarded,
-    };
-    if range[0].is_infinite() {
-        runs.insert(0, far([range[0], runs[0].range[0]]));
-    }
-    if range[1].is_infinite() {
-        runs.push(far([runs[runs.len() - 1].range[1], range[1]]));
-    }
+/// Merges neighbours that are evaluated alike.
+fn joined(mut runs: Vec<Run>) -> Vec<Run> {
     runs.dedup_by(|next, run| {
         let is_alike = Rc::ptr_eq(&run.form, &next.form) && run.is_guarded == next.is_guarded;
         if is_alike {
@@ -258,8 +259,8 @@ fn segments(runs: Vec<Run>, reference: &Reference, settings: &Settings) -> Vec<(
             } else {
                 Usage::Common
             };
-            let modes = plain::modes(&form, settings.format)
-                .filter(|_| outputs == 1 && form.method != "series");
+            let modes =
+                plain::modes(&form, settings).filter(|_| outputs == 1 && form.method != "series");
             (plain::tape(&form, outputs, range, settings), usage, modes)
         };
         context::spend(100 * tape.ops.len() as u64);

@@ -5,6 +5,7 @@ use odec_base::lists::{Collect, Order};
 use odec_base::tape::{Builder, Format, Tape, Value};
 
 use super::Settings;
+use super::angles::Angles;
 use super::balance::Balance;
 use super::form::{Form, Group, Part};
 use crate::{Mode, Modes};
@@ -13,11 +14,6 @@ impl Group {
     /// The exponential is 2 to this times `u`.
     pub fn octaves(&self, format: Format) -> f64 {
         (self.growth / Wide::LN_2).to_format(format)
-    }
-
-    /// The angle is π times this times `u`.
-    pub fn half_turns(&self, format: Format) -> f64 {
-        (self.frequency / Wide::PI).to_format(format)
     }
 }
 
@@ -68,6 +64,7 @@ struct Writer<'a> {
     form: &'a Form,
     settings: &'a Settings,
     u: Value,
+    angles: Angles<'a>,
     /// The ends of the range, as values of `u`.
     range: [f64; 2],
 }
@@ -81,6 +78,7 @@ pub fn tape(form: &Form, outputs: usize, range: [f64; 2], settings: &Settings) -
         .flat_map(|group| [group.growth, group.frequency]);
     builder.has_parallel_work = kernels.filter(|rate| !rate.is_zero()).count() > 2;
     let mut writer = Writer {
+        angles: Angles::new(&mut builder, form, settings, u, false),
         builder,
         form,
         settings,
@@ -183,19 +181,13 @@ impl<'a> Writer<'a> {
         }
         let (format, is_uniform) = (self.settings.format, self.settings.is_uniform);
         let is_needed = |polynomial: &[Wide]| is_uniform || polynomial.iter().any(|c| !c.is_zero());
-        let turns = self.builder.constant(group.half_turns(format));
         let users = self.users(|other| other.frequency == group.frequency);
         if let ([c], [s], 1) = (&cosine[..], &sine[..], users)
             && is_needed(&sine)
         {
             let (amplitude, phase) = amplitude_and_phase(*c, *s);
-            let angle = if is_needed(&cosine) {
-                let phase = self.builder.coefficient(phase.to_format(format));
-                self.builder.mul_add(turns, self.u, phase)
-            } else {
-                self.builder.mul(turns, self.u)
-            };
-            let angle = self.builder.reduce(angle);
+            let phase = is_needed(&cosine).then_some(phase);
+            let angle = self.angles.of(&mut self.builder, group, phase);
             return vec![if self.may_fold(amplitude) {
                 self.builder.sin_pi_factors(angle, amplitude).to_vec()
             } else {
@@ -205,8 +197,7 @@ impl<'a> Writer<'a> {
                 ]
             }];
         }
-        let angle = self.builder.mul(turns, self.u);
-        let angle = self.builder.reduce(angle);
+        let angle = self.angles.of(&mut self.builder, group, None);
         let waves = [
             (cosine, self.builder.cos_pi(angle)),
             (sine, self.builder.sin_pi(angle)),
@@ -293,7 +284,8 @@ fn commensurate<'a>(form: &'a Form, group: &Group) -> Option<(&'a Group, i32)> {
 }
 
 /// The form of a single output as modes for a grid, if its constants need no scaling.
-pub fn modes(form: &Form, format: Format) -> Option<Modes> {
+pub fn modes(form: &Form, settings: &Settings) -> Option<Modes> {
+    let format = settings.format;
     let mode = |group: &Group| {
         let [part] = &group.parts[..] else {
             return None;
@@ -311,7 +303,10 @@ pub fn modes(form: &Form, format: Format) -> Option<Modes> {
         };
         (balance.stretch == 0 && balance.shift == 0).then(|| Mode {
             growth: group.octaves(format),
-            turns: group.half_turns(format),
+            turns: group.half_turns().to_format(format),
+            turn_parts: group
+                .interferes(form, settings)
+                .then(|| format.parts(group.half_turns())),
             cosine: round(&part.cosine),
             sine: round(&part.sine),
         })

@@ -43,8 +43,9 @@ impl Sample {
                     .max(f64::from(1 - format.bias()));
                 match jet.value.log2() {
                     1e9.. => f64::INFINITY,
-                    // Of an infinite result, little more than the sign can be wrong.
-                    size if size > f64::from(format.bias() + 2) => {
+                    // Of an infinite result, little more than the sign can be wrong. Nearer to the
+                    // format's range, the result is still finite around each zero.
+                    size if size > f64::from(format.bias() + format.fraction_bits()) => {
                         scale + f64::from(format.fraction_bits() - 12)
                     }
                     _ => scale,
@@ -63,6 +64,25 @@ impl Sample {
             sizes: measured(lever),
             values: jets.iter().map(|jet| jet.value).collect_vec(),
         }
+    }
+
+    /// Whether every output is so large that not even its size can be told.
+    pub fn is_beyond_measure(&self) -> bool {
+        self.scales.iter().all(|scale| scale.is_infinite())
+    }
+
+    /// For each output, the larger scale of two times that mirror each other about a third; but
+    /// not by much more than their mean, which the growth or decay between them does not raise.
+    fn mirrored(mut self, other: &Self) -> Self {
+        for (own, others) in [
+            (&mut self.scales, &other.scales),
+            (&mut self.sizes, &other.sizes),
+        ] {
+            for (a, &b) in own.iter_mut().zip(others) {
+                *a = a.max(b).min(a.midpoint(b) + 1.5);
+            }
+        }
+        self
     }
 
     /// Takes in the scales at another time within the window.
@@ -91,6 +111,7 @@ impl Sample {
 /// The samples on one side of an anchor, from the anchor outwards.
 pub struct Stretch {
     pub anchor: usize,
+    pub end: f64,
     pub samples: Vec<Sample>,
 }
 
@@ -126,7 +147,11 @@ impl Stretch {
                 }
             }
         }
-        Self { anchor, samples }
+        Self {
+            anchor,
+            end,
+            samples,
+        }
     }
 
     /// Whether the format has no number between this sample and a next one.
@@ -144,10 +169,10 @@ impl Stretch {
         let frequency = reference.modal.highest_frequency();
         for sample in &mut self.samples {
             let window = WINDOW * (sample.t - start);
-            let places = [0.618, -1.0, 1.0, -0.577, 0.271, -0.314, 0.841, -0.785];
+            let places = [0.618, 1.0, 0.271, 0.841, 0.437];
             for (tried, place) in places.into_iter().enumerate() {
                 // A form that stays far off is not just unlucky.
-                let hopeless = if tried < 2 {
+                let hopeless = if tried < 1 {
                     f64::INFINITY
                 } else {
                     1e4 * limit
@@ -157,8 +182,15 @@ impl Stretch {
                 {
                     break;
                 }
-                let t = (sample.t + place * window).clamp(-format.largest(), format.largest());
-                sample.widen(&Sample::new(reference, start, t), format);
+                let at = |t: f64| {
+                    Sample::new(
+                        reference,
+                        start,
+                        t.clamp(-format.largest(), format.largest()),
+                    )
+                };
+                let around = at(sample.t + place * window).mirrored(&at(sample.t - place * window));
+                sample.widen(&around, format);
             }
         }
     }

@@ -59,6 +59,24 @@ fn holds(text: &str, range: [f64; 2], marks: &[f64], period: Option<f64>) {
 }
 
 #[test]
+fn close_rates_overflow_to_the_right_infinity() {
+    // The slope is (e^(-t) - e^(-(1 + 1e-20) t)) 1e20, which has the sign of t.
+    let text = "D (D + 1) (D + 1 + 1e-20) y = 0; y(0) = 0; y'(0) = 0; y''(0) = 1";
+    for format in [Format::F32, Format::F64] {
+        let plan = super::planned(text, format);
+        for exponent in 3..38 {
+            let t = format.round(-(10f64.powi(exponent)));
+            let state = plan.state.run(t, Fusion::Fused);
+            assert_eq!(
+                state,
+                [f64::INFINITY, f64::NEG_INFINITY, f64::INFINITY],
+                "at {t}"
+            );
+        }
+    }
+}
+
+#[test]
 fn high_degree_and_multiplicity() {
     holds("y' + y = t^60; y(0) = 0", [-90.0, 150.0], &[0.0], None);
     holds("y' + y = t^30; y(0) = 1", [-40.0, 60.0], &[0.0], None);

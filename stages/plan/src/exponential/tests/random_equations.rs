@@ -313,8 +313,22 @@ fn check(seed: u64) -> ([f64; 2], Vec<String>) {
 }
 
 #[test]
-fn a_series_between_distant_samples_keeps_small_values() {
-    assert_eq!(check(1645).1, Vec::<String>::new());
+fn equations_of_rare_kinds_keep_the_promised_error() {
+    for (seed, kind) in [
+        (
+            1290,
+            "a start at zero from terms at the bottom of the range",
+        ),
+        (1638, "close real rates under a quickly decaying wave"),
+        (1645, "small values between distant samples"),
+        (2303, "a late minimum of a beat"),
+        (3914, "a zero between two overflows"),
+        (4021, "an angle past the digits of f32"),
+        (4371, "an angle past the digits of f64"),
+        (4581, "close rates that cancel far beyond the range"),
+    ] {
+        assert_eq!(check(seed).1, Vec::<String>::new(), "{kind}");
+    }
 }
 
 #[test]

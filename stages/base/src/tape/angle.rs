@@ -1,0 +1,134 @@
+//! Angles that keep the digits which the plain product of a frequency and a time rounds away.
+//!
+//! Both factors are cut into a head of half the bits and a tail. The heads' product is exact, with
+//! or without fused multiply-add, so whole turns come off it without loss.
+
+use super::kernels::Reduced;
+use super::{Builder, Format, Value};
+use crate::algebra::Wide;
+
+/// A time as a sum.
+#[derive(Clone, Copy)]
+pub struct Halves {
+    head: Value,
+    tail: Value,
+}
+
+impl Format {
+    /// The bits of a head.
+    pub fn half_bits(self) -> i64 {
+        i64::from(self.fraction_bits() + 1) / 2
+    }
+
+    /// `x`, rounded to the bits of a head.
+    pub fn head(self, x: Wide) -> Wide {
+        if x.is_zero() {
+            return x;
+        }
+        let shift = self.half_bits() - 1 - x.exponent();
+        Wide::from(x.scaled(shift).to_f64().round()).scaled(-shift)
+    }
+
+    /// The head of `x`, its tail, and the whole of it.
+    pub fn parts(self, x: Wide) -> [f64; 3] {
+        let head = self.head(x);
+        [head, x - head, x].map(|part| part.to_format(self))
+    }
+
+    /// 2 to the bits of a tail.
+    fn splitter(self) -> f64 {
+        (1u64 << (i64::from(self.fraction_bits() + 1) - self.half_bits())) as f64
+    }
+}
+
+impl Builder {
+    /// For a finite `x`. Its multiple by a power of two is exact, so fusing changes nothing.
+    pub fn halves(&mut self, x: Value) -> Halves {
+        let splitter = self.format.splitter();
+        let bound = self.format.largest() / (2.0 * splitter);
+        let bounded = self.clamp(x, -bound, bound);
+        let (up, down) = (self.constant(splitter), self.constant(-splitter));
+        let raised = self.mul_add(bounded, up, bounded);
+        let head = self.mul_add(bounded, down, raised);
+        let tail = self.sub(x, head);
+        Halves { head, tail }
+    }
+
+    /// Adds what rounding takes from `a - b` to the halves of that difference.
+    pub fn with_rounding_of(&mut self, halves: Halves, a: Value, b: Value) -> Halves {
+        let difference = self.sub(a, b);
+        let seen_b = self.sub(a, difference);
+        let seen_a = self.add(difference, seen_b);
+        let (of_a, of_b) = (self.sub(a, seen_a), self.sub(seen_b, b));
+        let lost = self.add(of_a, of_b);
+        let tail = self.add(halves.tail, lost);
+        Halves { tail, ..halves }
+    }
+
+    /// [`Self::reduce`] of `turns time + phase`, given the [`Format::parts`] of `turns`; with
+    /// `is_any`, [`Self::reduce_any`]. The error is that of the plain product over `2^half_bits`.
+    pub fn reduce_product(
+        &mut self,
+        [head, tail, turns]: [Value; 3],
+        time: Halves,
+        phase: Option<Value>,
+        is_any: bool,
+    ) -> Reduced {
+        let mut large = self.mul(head, time.head);
+        if is_any {
+            let coarse = self.constant(self.format.rounder() * self.format.splitter());
+            large = self.reduce_with(large, coarse).rest;
+        }
+        let small = match phase {
+            Some(phase) => self.mul_add(tail, time.head, phase),
+            None => self.mul(tail, time.head),
+        };
+        let small = self.mul_add(turns, time.tail, small);
+        let rough = self.add(large, small);
+        let reduced = self.reduce(rough);
+        let rest = self.sub(large, reduced.whole);
+        let mut rest = self.add(rest, small);
+        if is_any {
+            rest = self.clamp(rest, -0.5, 0.5);
+        }
+        Reduced { rest, ..reduced }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use fixtures::Random;
+
+    use super::*;
+    use crate::tape::Fusion;
+
+    #[test]
+    fn a_late_sine_keeps_half_a_word_more() {
+        let mut random = Random::new(1);
+        for format in [Format::F32, Format::F64] {
+            let (frequency, centre) = (Wide::from(7.0) / 3.0, format.round(0.3));
+            let mut b = Builder::new(format);
+            let (t, start) = (b.input(0), b.constant(centre));
+            let u = b.sub(t, start);
+            let time = b.halves(u);
+            let time = b.with_rounding_of(time, t, start);
+            let turns = format.parts(frequency / Wide::PI).map(|x| b.constant(x));
+            let angle = b.reduce_product(turns, time, None, true);
+            let sine = b.sin_pi(angle);
+            let tape = b.finish(&[sine]);
+            for _ in 0..2000 {
+                let octaves = f64::from(format.fraction_bits() + 5);
+                let t = format.round(random.between(0.0, octaves).exp2());
+                let angle = frequency * (Wide::from(t) - Wide::from(centre));
+                let gain = (2 - format.half_bits()) as f64;
+                let bound = format.epsilon() * (4.0 + angle.to_f64() * gain.exp2());
+                for fusion in Fusion::BOTH {
+                    let error = tape.run(&[t], fusion)[0] - angle.sin_cos().0.to_f64();
+                    assert!(error.abs() < bound, "{error:e} at {t}");
+                }
+            }
+            let at_the_end = tape.run(&[format.largest() / 4.0], Fusion::Separate)[0];
+            assert!(at_the_end.abs() < 1.001);
+        }
+    }
+}
