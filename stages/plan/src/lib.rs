@@ -11,10 +11,11 @@ pub mod parametric;
 pub mod table;
 pub mod varying;
 
-pub use function::*;
 use odec_base::diagnostic::Result;
 use odec_problem::Problem;
 use odec_varying::Solved;
+
+pub use self::function::*;
 
 /// The plan of a problem without inputs and parameters.
 pub fn plan(problem: &Problem, solved: &Solved) -> Result<Plan> {

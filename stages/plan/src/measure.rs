@@ -96,6 +96,10 @@ impl Shortfall {
         }
     }
 
+    pub fn is_empty(self) -> bool {
+        self.0.is_none()
+    }
+
     pub fn warning(self, function: &str, variable: &str, format: Format) -> Option<Diagnostic> {
         let ([from, to], worst) = self.0?;
         let place = if from == to {

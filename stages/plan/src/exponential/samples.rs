@@ -42,11 +42,11 @@ impl Sample {
                     .log2()
                     .max(f64::from(1 - format.bias()));
                 match jet.value.log2() {
-                    1e9.. => f64::INFINITY,
+                    _ if scale >= 1e9 => f64::INFINITY,
                     // Of an infinite result, little more than the sign can be wrong. Nearer to the
                     // format's range, the result is still finite around each zero.
                     size if size > f64::from(format.bias() + format.fraction_bits()) => {
-                        scale + f64::from(format.fraction_bits() - 12)
+                        scale.max(size + f64::from(format.fraction_bits() - 12))
                     }
                     _ => scale,
                 }

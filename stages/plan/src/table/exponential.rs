@@ -1,17 +1,17 @@
 //! Takes a solution with constant coefficients and a domain; gives a table that is faster than its
 //! formula, if a small one is enough.
 
-use odec_base::algebra::{ExpPoly, Float, Num, Wide, context};
+use odec_base::algebra::{ExpPoly, Float, Num, Term, Wide, context};
 use odec_base::lists::Collect;
 use odec_problem::Problem;
-use odec_solve::{Cycle, Piece, Solution};
+use odec_solve::{Piece, Solution};
 use odec_syntax::spec::Optimize;
 use odec_varying::{Scalar, derivative, translated};
 
 use super::Size;
 use super::layout::{Layout, Output};
 use super::reference::{Reference, Source};
-use crate::exponential::{Settings, first_at, function};
+use crate::exponential::{Settings, derived, first_at};
 use crate::{Function, Plan};
 
 /// Past this, a table leaves the cache.
@@ -31,7 +31,7 @@ fn modes<S: Scalar>(function: &ExpPoly) -> Vec<Mode<S>> {
         .terms()
         .iter()
         .filter(|term| !term.rate.im().is_negative());
-    let mode = |term: &odec_base::algebra::Term| {
+    let mode = |term: &Term| {
         let weight = Num::from(if term.rate.is_real() { 1 } else { 2 });
         let part = |part: fn(&Num) -> Num| {
             term.polynomial
@@ -249,29 +249,9 @@ pub fn closed_form(problem: &Problem, solution: &Solution) -> Option<Plan> {
 fn formulas(problem: &Problem, solution: &Solution) -> Option<Vec<Function>> {
     let settings = Settings::new(problem, solution);
     let formula = |unknown: usize| {
-        let only = |pieces: &[Piece]| {
-            pieces
-                .iter()
-                .map(|piece| Piece {
-                    unknowns: vec![piece.unknowns[unknown].clone()],
-                    ..piece.clone()
-                })
-                .collect_vec()
-        };
-        let cycles = solution.cycles.iter().map(|cycle| Cycle {
-            pieces: only(&cycle.pieces),
-            ..cycle.clone()
-        });
-        let (function, shortfall) = function(
-            only(&solution.pieces),
-            cycles.collect_vec(),
-            &solution.anchors,
-            &settings,
-        );
-        shortfall
-            .warning("", "", problem.format)
-            .is_none()
-            .then_some(function)
+        let only = |piece: &Piece, _| vec![piece.unknowns[unknown].clone()];
+        let (function, shortfall) = derived(solution, &settings, &only);
+        shortfall.is_empty().then_some(function)
     };
     (0..problem.unknowns.len()).map(formula).collect_some()
 }

@@ -77,6 +77,16 @@ fn close_rates_overflow_to_the_right_infinity() {
 }
 
 #[test]
+fn a_lasting_wave_beside_a_repeat() {
+    for text in [
+        "y'' + 7y = repeat(H(t - 0.4), 1); y(0) = 1; y'(0) = 0",
+        "y'' + 30y = repeat(t, 1); y(0.25) = 0; y'(0.25) = 0",
+    ] {
+        holds(text, [0.0, 1.0], &[0.0, 0.25, 0.4], Some(1.0));
+    }
+}
+
+#[test]
 fn high_degree_and_multiplicity() {
     holds("y' + y = t^60; y(0) = 0", [-90.0, 150.0], &[0.0], None);
     holds("y' + y = t^30; y(0) = 1", [-40.0, 60.0], &[0.0], None);
