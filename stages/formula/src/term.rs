@@ -47,7 +47,7 @@ impl Term {
         Rational::from(n).into()
     }
 
-    pub fn rounded(x: &Float, digits: usize) -> Self {
+    pub(super) fn rounded(x: &Float, digits: usize) -> Self {
         let size = match decimal(&x.abs(), digits) {
             text if text == "0" || text == "1" => Self::integer((text == "1").into()),
             text => Self::Decimal(text),
@@ -59,11 +59,11 @@ impl Term {
         Self::Name(name.into())
     }
 
-    pub fn call(function: Function, argument: Self) -> Self {
+    pub(super) fn call(function: Function, argument: Self) -> Self {
         Self::Call(function, argument.into())
     }
 
-    pub fn as_rational(&self) -> Option<&Rational> {
+    pub(super) fn as_rational(&self) -> Option<&Rational> {
         match self {
             Self::Product {
                 coefficient,
@@ -150,7 +150,7 @@ impl Term {
 
     /// The same sum, arranged so that as a factor it has no minus just inside its bracket.
     #[must_use]
-    pub fn positive_first(self) -> Self {
+    pub(super) fn positive_first(self) -> Self {
         match self {
             Self::Sum(mut terms)
                 if terms.len() == 2 && terms[0].is_negative() && !terms[1].is_negative() =>

@@ -2,9 +2,9 @@
 
 use odec_base::algebra::{Float, Num};
 use odec_problem::Problem;
-use odec_solve::{self as solve, Solution};
+use odec_solve::Solution;
 
-use crate::solution::{constant, summary};
+use crate::exponential::{formulas, summary};
 use crate::{Style, Writer, decimal};
 
 fn with_problem<T: Send>(text: &str, look: impl Fn(&Problem) -> T + Send + Sync) -> T {
@@ -13,13 +13,13 @@ fn with_problem<T: Send>(text: &str, look: impl Fn(&Problem) -> T + Send + Sync)
 }
 
 fn solution(problem: &Problem) -> Solution {
-    solve::constant(problem, problem.system.as_ref().unwrap())
+    odec_solve::constant(problem, problem.system.as_ref().unwrap())
         .unwrap_or_else(|error| panic!("{error}"))
 }
 
 fn shown(text: &str, style: Style, digits: Option<usize>) -> String {
     with_problem(text, |problem| {
-        constant(problem, &solution(problem), digits).entries[0]
+        formulas(problem, &solution(problem), &Writer::new(problem, digits)).entries[0]
             .1
             .show(style)
     })
@@ -153,7 +153,7 @@ fn reads_back(text: &str) {
                 .map(|t| solution.ball_at(unknown, 0, &t).re().to_f64())
                 .collect::<Vec<_>>()
         };
-        let formulas = constant(problem, &solution, None);
+        let formulas = formulas(problem, &solution, &Writer::new(problem, None));
         (
             formulas.lines(Style::Text),
             formulas.notes.is_empty(),

@@ -5,23 +5,7 @@ use odec_base::lists::Collect;
 use odec_problem::{Expression, Problem};
 use odec_varying::{Closed, Form, Solution, shifted};
 
-use super::solution::BRIEF;
 use super::{Formulas, Style, Term, Writer};
-
-/// With `digits`, every constant is rounded to that many. A tabulated solution has only notes.
-pub fn varying(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
-    formulas(problem, solution, &Writer::new(problem, digits))
-}
-
-/// The formulas as text of bounded length, at bounded cost.
-pub fn varying_summary(problem: &Problem, solution: &Solution) -> String {
-    formulas(
-        problem,
-        solution,
-        &Writer::with_effort(problem, None, BRIEF),
-    )
-    .summary()
-}
 
 impl Writer {
     /// `f(t - origin)`, with its polynomial part in powers of `t` if that is shorter.
@@ -45,7 +29,8 @@ impl Writer {
     }
 }
 
-fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
+/// A tabulated solution has only notes.
+pub fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
     let interval = solution.inequality(&problem.variable, |t| writer.number(t).show(Style::Text));
     let Form::Closed(pieces) = &solution.form else {
         let mut formulas = Formulas::new(problem, []);

@@ -11,19 +11,26 @@ use super::{Style, Term};
 
 /// How hard to try for exact forms.
 #[derive(Clone, Copy)]
-pub(super) struct Effort {
+struct Effort {
     /// For the simplifier, over all numbers.
-    pub steps: usize,
+    steps: usize,
     /// A constant whose exact form is longer than this is given as a decimal.
-    pub longest: usize,
+    longest: usize,
     /// Likewise for a fraction.
-    pub fraction_bits: u64,
+    fraction_bits: u64,
 }
 
 const THOROUGH: Effort = Effort {
     steps: 1_000_000,
     longest: 400,
     fraction_bits: u64::MAX,
+};
+
+/// For a comment in generated code, which every build pays for.
+const BRIEF: Effort = Effort {
+    steps: 6000,
+    longest: 100,
+    fraction_bits: 200,
 };
 /// Enough to tell any two values of an `f64` apart.
 const DIGITS: usize = 17;
@@ -38,6 +45,7 @@ pub struct Writer {
     rounder: RefCell<Simplifier>,
     /// Digits beyond [`DIGITS`], for a sum whose terms are large and may cancel.
     guard_digits: Cell<usize>,
+    /// How often a decimal stood in for a constant with no short exact form.
     decimals: Cell<usize>,
     /// The expressions in the parameters that were too long, and got a name instead.
     omitted: RefCell<Vec<Num>>,
@@ -48,7 +56,11 @@ impl Writer {
         Self::with_effort(problem, digits, THOROUGH)
     }
 
-    pub(super) fn with_effort(problem: &Problem, digits: Option<usize>, effort: Effort) -> Self {
+    pub(super) fn brief(problem: &Problem) -> Self {
+        Self::with_effort(problem, None, BRIEF)
+    }
+
+    fn with_effort(problem: &Problem, digits: Option<usize>, effort: Effort) -> Self {
         let unknowns = problem.unknowns.iter().map(|unknown| &unknown.name);
         let hides_e = unknowns
             .chain(&problem.parameters)
@@ -79,15 +91,9 @@ impl Writer {
         Term::name(&self.variable)
     }
 
-    /// Whether a decimal stood in for a constant with no short exact form.
-    pub fn rounded(&self) -> bool {
-        self.decimals.get() > 0
-    }
-
     /// What a reader must know about the terms written so far.
     pub fn notes(&self) -> Vec<String> {
-        let rounded = self
-            .rounded()
+        let rounded = (self.decimals.get() > 0)
             .then_some("Decimals are rounded: they stand for constants with no short exact form.");
         let omitted = (!self.omitted.borrow().is_empty()).then_some("Each `long_1`, `long_2`, ... stands for an expression in the parameters that is too long to show.");
         rounded
@@ -194,7 +200,7 @@ impl Writer {
 
     /// The real function `f(t - origin)`. Terms that are simpler in `t` itself, as those of the
     /// forcing tend to be, are written so.
-    pub fn delayed(&self, f: &ExpPoly, origin: &Num) -> Term {
+    pub(super) fn delayed(&self, f: &ExpPoly, origin: &Num) -> Term {
         let (t, since) = (self.variable(), self.since(origin));
         let written = |f: &ExpPoly, argument: &Term| {
             let before = self.decimals.get();

@@ -3,8 +3,8 @@
 use odec_base::algebra::{ExpPoly, Matrix, Num, Polynomial, context};
 use odec_base::lists::Collect;
 
+use super::Solution;
 use super::operator::Operator;
-use super::{Piece, Solution, timeline};
 
 /// A real homogeneous solution whose one upper term is at this root.
 pub struct Mode {
@@ -15,15 +15,7 @@ pub struct Mode {
 impl Mode {
     /// As a function of `t - origin`.
     pub fn measured_from(&self, origin: &Num, operator: &Operator) -> Solution {
-        let piece = Piece {
-            start: None,
-            origin: origin.clone(),
-            unknowns: self.functions(operator),
-        };
-        Solution {
-            pieces: vec![piece],
-            ..Solution::default()
-        }
+        Solution::smooth(origin.clone(), self.functions(operator))
     }
 
     pub fn functions(&self, operator: &Operator) -> Vec<ExpPoly> {
@@ -64,7 +56,7 @@ pub fn remove_homogeneous(operator: &Operator, unknowns: &mut [ExpPoly]) {
     for (root, rate) in operator.roots.iter().map(|root| &root.value).enumerate() {
         if unknowns
             .iter()
-            .all(|unknown| timeline::factor_at(unknown, rate).is_zero())
+            .all(|unknown| unknown.factor_at(rate).is_zero())
         {
             continue;
         }
@@ -75,13 +67,10 @@ pub fn remove_homogeneous(operator: &Operator, unknowns: &mut [ExpPoly]) {
             let Some((first, power)) = factors.iter().enumerate().find_map(lowest) else {
                 continue;
             };
-            let amount = -timeline::factor_at(&unknowns[first], rate).coefficient(power);
-            unknowns
-                .iter_mut()
-                .zip(factors)
-                .for_each(|(unknown, factor)| {
-                    unknown.add_term(rate.clone(), factor.scaled(&amount))
-                });
+            let amount = -unknowns[first].factor_at(rate).coefficient(power);
+            for (unknown, factor) in unknowns.iter_mut().zip(factors) {
+                unknown.add_term(rate.clone(), factor.scaled(&amount));
+            }
         }
     }
 }

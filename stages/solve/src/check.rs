@@ -1,6 +1,6 @@
 //! Takes a solution; substitutes it into its equations, across its jumps and into its conditions.
 
-use odec_base::algebra::{Ball, ExpPoly, Num, Polynomial, Term, context};
+use odec_base::algebra::{Ball, ExpPoly, Num, Polynomial, Term, context, distinct};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Problem, System};
@@ -21,7 +21,7 @@ pub fn substitute(
     observer: &Observer,
 ) -> Result<()> {
     let operator = &system.operator;
-    let times = super::local::distinct([solution.breaks(), forcing.breaks()].concat());
+    let times = distinct([solution.breaks(), forcing.breaks()].concat());
     let first = times.first().unwrap_or(&solution.pieces[0].origin);
     let holds_at = |time: &Num| {
         let after = solution.local(time, Side::After);
@@ -80,7 +80,7 @@ fn solves(operator: &[Vec<Polynomial>], unknowns: &[ExpPoly], forcing: &[ExpPoly
             .zip(unknowns)
             .filter(|(entry, _)| !entry.is_zero())
         {
-            residual += unknown.map(|term| shift::apply(entry, &term.rate, &term.polynomial));
+            residual += shift::applied(entry, unknown);
         }
         residual
             .terms()

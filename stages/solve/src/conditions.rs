@@ -10,7 +10,7 @@ use super::elimination::{self, Family, Relation};
 use super::local::Side;
 use super::observe::{self, Observer};
 use super::real::accumulate;
-use super::timeline::{Seed, Timeline, factor_at};
+use super::timeline::{Seed, Timeline};
 use super::{Cycle, Solution, describe, sliding};
 
 pub struct Fit<'a> {
@@ -22,14 +22,14 @@ pub struct Fit<'a> {
 }
 
 /// The time of the conditions, if they are all values at one time.
-pub fn initial_time(problem: &Problem) -> Option<Num> {
+fn initial_time(problem: &Problem) -> Option<Num> {
     let is_value = |c: &Condition| {
         !c.sliding
             && c.terms
                 .iter()
                 .all(|term| matches!(term.place, Place::At(_)))
     };
-    let mut anchors = observe::anchors(problem);
+    let mut anchors = observe::anchors(&problem.conditions);
     anchors
         .pop()
         .filter(|_| anchors.is_empty() && problem.conditions.iter().all(is_value))
@@ -38,38 +38,23 @@ pub fn initial_time(problem: &Problem) -> Option<Num> {
 impl Fit<'_> {
     /// The solution in upper terms, and the sides on which its conditions hold.
     pub fn solve(mut self) -> Result<(Solution, Observer)> {
-        let anchors = observe::anchors(self.problem);
+        let anchors = observe::anchors(&self.problem.conditions);
         let (near, far) = (
             anchors.first().cloned().unwrap_or_default(),
             anchors.last().cloned().unwrap_or_default(),
         );
-        let first = if anchors.is_empty() {
-            0
+        let [first, last] = if anchors.is_empty() {
+            [0, 0]
         } else {
-            self.timeline.piece_before(&near)
+            [&near, &far].map(|time| self.timeline.piece_before(time))
         };
         if first == 0 && !anchors.is_empty() {
             self.timeline.origin = near.clone();
         }
-        let mut seeds = self.timeline.seeds(
-            (first, &near),
-            (
-                if anchors.is_empty() {
-                    0
-                } else {
-                    self.timeline.piece_before(&far)
-                },
-                &far,
-            ),
-        );
+        let mut seeds = self.timeline.seeds((first, &near), (last, &far));
         let mut observer = Observer::default();
         if !self.problem.conditions.is_empty() {
-            let particular = if self
-                .problem
-                .conditions
-                .iter()
-                .any(|condition| condition.sliding)
-            {
+            let particular = if self.sliding().next().is_some() {
                 self.assemble(&seeds, 0, self.timeline.last_piece())
             } else {
                 self.offset_cycles(&mut seeds);
@@ -85,15 +70,14 @@ impl Fit<'_> {
             anchors,
             ..self.assemble(&seeds, 0, self.timeline.last_piece())
         };
-        for condition in self
-            .problem
-            .conditions
-            .iter()
-            .filter(|condition| condition.sliding)
-        {
+        for condition in self.sliding() {
             sliding::confirm(condition, &solution)?;
         }
         Ok((solution, observer))
+    }
+
+    fn sliding(&self) -> impl Iterator<Item = &Condition> {
+        self.problem.conditions.iter().filter(|c| c.sliding)
     }
 
     /// A mode that all but vanishes within a period is too small at its seed to show in the fit,
@@ -112,7 +96,7 @@ impl Fit<'_> {
                 self.forcing
                     .local(&seed.time, side)
                     .iter()
-                    .any(|f| !factor_at(f, &root.value).is_zero())
+                    .any(|f| !f.factor_at(&root.value).is_zero())
             };
             if steep.is_empty() || is_driven() {
                 continue;
@@ -124,7 +108,7 @@ impl Fit<'_> {
                 seed.factors
                     .iter_mut()
                     .zip(local)
-                    .for_each(|(factor, f)| *factor -= factor_at(&f, &root.value));
+                    .for_each(|(factor, f)| *factor -= f.factor_at(&root.value));
             }
         }
     }
@@ -196,12 +180,7 @@ impl Fit<'_> {
         let basis: Vec<Solution> = modes.iter().map(as_solution).collect_vec();
 
         let (mut relations, mut sources) = (Vec::new(), Vec::new());
-        for condition in self
-            .problem
-            .conditions
-            .iter()
-            .filter(|condition| condition.sliding)
-        {
+        for condition in self.sliding() {
             for (rate, relation) in sliding::relations(condition, particular, &basis)? {
                 relations.push(relation);
                 sources.push((condition, rate));
@@ -263,12 +242,7 @@ impl Fit<'_> {
 
     /// A free mode is left out by convention if a sliding condition sees it and lets it pass.
     fn is_resonant(&self, mode: &[ExpPoly]) -> bool {
-        let sliding = self
-            .problem
-            .conditions
-            .iter()
-            .filter(|condition| condition.sliding);
-        sliding
+        self.sliding()
             .flat_map(|condition| &condition.terms)
             .any(|term| !mode[term.unknown].is_zero())
     }
@@ -278,7 +252,7 @@ impl Fit<'_> {
         let conditions = &self.problem.conditions;
         let (order, given) = (family.point.len(), conditions.len());
         let mode = describe::mode(self.problem, mode, origin);
-        let message = if given < order && conditions.iter().all(|condition| !condition.sliding) {
+        let message = if given < order && self.sliding().next().is_none() {
             format!(
                 "too few conditions: order {order} needs {order}, and with {given} the solution is not unique; any multiple of {mode} can be added"
             )

@@ -44,7 +44,7 @@ fn times(factor: &Num, rest: &str) -> String {
     }
 }
 
-pub fn derivative(name: &str, order: usize) -> String {
+pub(super) fn derivative(name: &str, order: usize) -> String {
     if order <= 3 {
         format!("{name}{}", "'".repeat(order))
     } else {
@@ -53,7 +53,7 @@ pub fn derivative(name: &str, order: usize) -> String {
 }
 
 /// The kind of term that has this rate.
-pub fn oscillation(rate: &Num, variable: &str) -> String {
+pub(super) fn oscillation(rate: &Num, variable: &str) -> String {
     match product(0, rate, "cos", variable).as_str() {
         "" => "polynomial".into(),
         term if rate.is_real() => format!("`{term}`"),
@@ -74,7 +74,7 @@ fn product(power: usize, rate: &Num, wave: &str, variable: &str) -> String {
 
 /// The first unknown that a mode moves, scaled to lead with 1. The mode has upper terms in
 /// `t - origin`.
-pub fn mode(problem: &Problem, unknowns: &[ExpPoly], origin: &Num) -> String {
+pub(super) fn mode(problem: &Problem, unknowns: &[ExpPoly], origin: &Num) -> String {
     let index = unknowns
         .iter()
         .position(|unknown| !unknown.is_zero())

@@ -106,7 +106,7 @@ fn pivot(relation: &Relation) -> Option<((bool, i64), usize)> {
 }
 
 /// About `log2` of a number that is not zero.
-pub fn exponent(x: &Num) -> i64 {
+pub(super) fn exponent(x: &Num) -> i64 {
     match x.as_rational().and_then(|q| q.to_words()) {
         Some((numerator, denominator)) => {
             i64::from(numerator.unsigned_abs().ilog2()) - i64::from(denominator.ilog2())

@@ -1,12 +1,12 @@
 //! Takes the signals of a system; gives them in the form of a [`Solution`], with one function for
 //! each equation, so that they can be evaluated and integrated like one.
 
-use odec_base::algebra::{ExpPoly, Num, Polynomial};
+use odec_base::algebra::{ExpPoly, Num, Polynomial, distinct};
 use odec_base::lists::Collect;
 use odec_problem::{Repeat, Signal};
 
 use super::real::{self, accumulate};
-use super::{Cycle, Impulse, Piece, Solution, local};
+use super::{Cycle, Impulse, Piece, Solution};
 
 pub fn tabulate(forcing: &[Signal]) -> Solution {
     let mut table = without_repeats(forcing, None);
@@ -47,7 +47,7 @@ fn without_repeats(forcing: &[Signal], cut: Option<Num>) -> Solution {
         .iter()
         .flat_map(|signal| &signal.impulses)
         .map(|(time, _)| time.clone());
-    let times = local::distinct(steps.chain(pulses).chain(cut).collect_vec());
+    let times = distinct(steps.chain(pulses).chain(cut).collect_vec());
     let place = |time: &Num| times.partition_point(|other| other.compare(time).is_lt());
 
     let mut changes = vec![vec![ExpPoly::ZERO; forcing.len()]; times.len()];

@@ -1,6 +1,7 @@
 //! Takes a problem; gives its exact solution, checked by substitution.
 //!
-//! [`constant`] reads best from its own file. `odec-varying` handles all other coefficients.
+//! The coefficients are constant, and [`constant()`] holds the order of the work. `odec-varying`
+//! handles all other coefficients.
 //!
 //! Internal to `ode-compiler`: anything here may change in any release.
 
@@ -14,7 +15,7 @@ pub mod describe;
 pub mod elimination;
 mod forcing;
 mod integral;
-pub mod local;
+mod local;
 mod observe;
 mod operator;
 mod precision;
@@ -29,7 +30,9 @@ mod unroll;
 mod working;
 
 pub use constant::constant;
-pub use solution::*;
+pub use observe::{anchors, times};
+pub use sliding::always_holds;
+pub use solution::{Cycle, Impulse, Piece, Solution};
 pub use state_space::{Output, StateSpace};
 pub use working::{Fitting, Shift, Working};
 

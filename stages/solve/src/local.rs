@@ -1,7 +1,7 @@
 //! Takes a solution and a time; gives the function on either side of that time.
 
-use odec_base::algebra::{Ball, ExpPoly, Num, Polynomial};
-use odec_base::lists::{Collect, Order};
+use odec_base::algebra::{Ball, ExpPoly, Num, Polynomial, distinct};
+use odec_base::lists::Collect;
 
 use super::real::{self, accumulate};
 use super::{Cycle, Impulse, Piece, Solution};
@@ -25,8 +25,7 @@ impl Solution {
     pub fn ball_at(&self, unknown: usize, order: usize, time: &Num) -> Ball {
         self.parts(time, Side::After)
             .fold(Ball::ZERO, |sum, (piece, offset)| {
-                let derivative =
-                    (0..order).fold(piece.unknowns[unknown].clone(), |f, _| f.derivative());
+                let derivative = piece.unknowns[unknown].nth_derivative(order);
                 sum + derivative.ball_at(&offset.ball()).real_part()
             })
     }
@@ -150,11 +149,4 @@ pub fn impulse_at<'a>(impulses: &'a [Impulse], time: &Num) -> &'a [Polynomial] {
     impulses
         .binary_search_by(|(at, _)| at.compare(time))
         .map_or(&[], |place| &impulses[place].1)
-}
-
-/// In increasing order, each once.
-pub fn distinct(mut times: Vec<Num>) -> Vec<Num> {
-    times.order_by(Num::compare);
-    times.dedup_by(|a, b| a.equals(b));
-    times
 }

@@ -1,32 +1,29 @@
 //! Takes a condition and a function; gives the value of the condition's left side.
 
-use odec_base::algebra::{ExpPoly, Num};
+use odec_base::algebra::{ExpPoly, Num, distinct};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Observation, Place, Problem};
 
 use super::elimination::Relation;
-use super::local::{self, Side};
-use super::{Solution, integral};
+use super::local::Side;
+use super::{Solution, integral, real};
 
 /// The times at which conditions are given, in increasing order.
-pub fn anchors(problem: &Problem) -> Vec<Num> {
-    local::distinct(
-        problem
-            .conditions
-            .iter()
-            .filter(|condition| !condition.sliding)
-            .flat_map(times)
-            .collect_vec(),
-    )
+pub fn anchors(conditions: &[Condition]) -> Vec<Num> {
+    let fixed = conditions.iter().filter(|condition| !condition.sliding);
+    distinct(fixed.flat_map(times).cloned().collect_vec())
 }
 
 /// The points and the limits of integration in a condition.
-pub fn times(condition: &Condition) -> Vec<Num> {
-    let of_term = |term: &Observation| match &term.place {
-        Place::At(time) => vec![time.clone()],
-        Place::Integral { from, to, .. } => vec![from.clone(), to.clone()],
-    };
-    local::distinct(condition.terms.iter().flat_map(of_term).collect_vec())
+pub fn times(condition: &Condition) -> Vec<&Num> {
+    let mut times = Vec::new();
+    for term in &condition.terms {
+        match &term.place {
+            Place::At(time) => times.push(time),
+            Place::Integral { from, to, .. } => times.extend([from, to]),
+        }
+    }
+    times
 }
 
 /// Knows on which side of each time a condition holds.
@@ -49,12 +46,12 @@ impl Observer {
                 .iter()
                 .zip(sides)
                 .any(|(unknown, (after, before))| {
-                    super::real::derivatives_at_zero(&(after - before), unknown.order)
+                    real::derivatives_at_zero(&(after - before), unknown.order)
                         .iter()
                         .any(|jump| !jump.is_zero())
                 })
         };
-        let mut before = anchors(problem);
+        let mut before = anchors(&problem.conditions);
         before.retain(|time| {
             forcing
                 .impulses_at(time)

@@ -5,14 +5,13 @@
 
 use std::cell::OnceCell;
 
-use odec_base::algebra::roots::Root;
+use odec_base::algebra::roots::{Root, roots_of_product};
 use odec_base::algebra::{ExpPoly, Num, Polynomial, Term, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Problem, System};
 
-use super::real::{self, truncated};
-use super::{StateSpace, shift};
+use super::{StateSpace, precision, real, shift};
 
 /// A homogeneous solution: for each upper root, and then each unknown, the factor of its
 /// exponential.
@@ -39,17 +38,17 @@ impl Operator {
     pub fn new(problem: &Problem, system: &System) -> Result<Self> {
         let space = StateSpace::forced(problem, system)?;
         let factors = space.factors();
-        let all = odec_base::algebra::roots::roots_of_product(&factors).ok_or_else(|| {
+        let all = roots_of_product(&factors).ok_or_else(|| {
             Diagnostic::new("the characteristic polynomial has a factor of degree 3 or more in the parameters, so there is no formula")
                 .help("give the parameters values")
         })?;
-        super::precision::provide(&all, &system.forcing);
+        precision::provide(&all, &system.forcing);
         let reciprocal = |(index, root): (usize, &Root)| {
             let others = all.iter().enumerate().filter(|&(other, _)| other != index);
             let product = others.fold(Polynomial::one(), |product, (_, other)| {
                 let factor = Polynomial::new(vec![&root.value - &other.value, Num::ONE]);
                 (0..other.multiplicity).fold(product, |product, _| {
-                    truncated(&(product * &factor), root.multiplicity)
+                    (product * &factor).truncated(root.multiplicity)
                 })
             });
             (root.clone(), reciprocal_series(&product, root.multiplicity))
@@ -106,19 +105,10 @@ impl Operator {
 
     /// At each root, the series of `u^multiplicity numerator(root + u) / χ(root + u)`.
     fn principal_parts(&self, numerators: &[Polynomial]) -> Modes {
-        let at_root = |(
-            Root {
-                value,
-                multiplicity,
-            },
-            reciprocal,
-        ): (&Root, &Polynomial)| {
-            let part = |p| {
-                truncated(
-                    &(shift::exponential_shift(p, value, *multiplicity) * reciprocal),
-                    *multiplicity,
-                )
-            };
+        let at_root = |(root, reciprocal): (&Root, &Polynomial)| {
+            let count = root.multiplicity;
+            let part =
+                |p: &Polynomial| (p.series_about(&root.value, count) * reciprocal).truncated(count);
             numerators.iter().map(part).collect_vec()
         };
         self.roots
@@ -147,7 +137,7 @@ impl Operator {
             .root_at(rate)
             .map_or(0, |root| self.roots[root].multiplicity);
         let count = multiplicity + polynomial.degree() + extra + 1;
-        let shifted = shift::exponential_shift(&self.characteristic, rate, count);
+        let shifted = self.characteristic.series_about(rate, count);
         if shifted.coefficients().iter().position(|c| !c.is_zero()) != Some(multiplicity) {
             context::raise_precision();
         }
@@ -203,20 +193,15 @@ impl Operator {
     /// inverse times the transform of the forcing, without each root's own [`Self::resonance`].
     pub fn transient(&self, equation: usize, step: &ExpPoly, impulse: &Polynomial) -> Modes {
         let step = real::completed(step);
-        let at_root = |(
-            Root {
-                value,
-                multiplicity,
-            },
-            gains,
-        ): (&Root, &Vec<Polynomial>)| {
-            let mut transform = shift::exponential_shift(impulse, value, *multiplicity);
+        let at_root = |(root, gains): (&Root, &Vec<Polynomial>)| {
+            let (value, multiplicity) = (&root.value, root.multiplicity);
+            let mut transform = impulse.series_about(value, multiplicity);
             for term in step.terms().iter().filter(|term| !term.rate.equals(value)) {
-                transform += transform_near(term, value, *multiplicity);
+                transform += transform_near(term, value, multiplicity);
             }
             gains
                 .iter()
-                .map(|gain| residue(&(gain * &transform), *multiplicity))
+                .map(|gain| residue(&(gain * &transform), multiplicity))
                 .collect_vec()
         };
         self.roots

@@ -62,7 +62,7 @@ pub fn shifted(functions: &[ExpPoly], offset: &Num) -> Vec<ExpPoly> {
 pub fn derivatives_at_zero(function: &ExpPoly, count: usize) -> Vec<Num> {
     let mut values = vec![Num::ZERO; count];
     for Term { rate, polynomial } in function.terms() {
-        let mut factor = truncated(polynomial, count);
+        let mut factor = polynomial.truncated(count);
         for (order, value) in values.iter_mut().enumerate() {
             if order > 0 {
                 factor = factor.derivative() + factor.scaled(rate);
@@ -76,18 +76,6 @@ pub fn derivatives_at_zero(function: &ExpPoly, count: usize) -> Vec<Num> {
         }
     }
     values
-}
-
-/// The powers below `count`.
-pub fn truncated(polynomial: &Polynomial, count: usize) -> Polynomial {
-    Polynomial::new(
-        polynomial
-            .coefficients()
-            .iter()
-            .take(count)
-            .cloned()
-            .collect_vec(),
-    )
 }
 
 /// Adds two lists entry by entry; an empty `sum` counts as zeros.

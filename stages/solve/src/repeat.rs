@@ -4,7 +4,7 @@
 //! it started with. A harmonic at a root has no such response, so it moves to the rest, where it
 //! resonates like any other term.
 
-use odec_base::algebra::{ExpPoly, Num, Polynomial};
+use odec_base::algebra::{ExpPoly, Num, Polynomial, distinct};
 use odec_base::lists::Collect;
 use odec_problem::Signal;
 
@@ -12,7 +12,7 @@ use super::local::{self, Side};
 use super::operator::{Modes, Operator};
 use super::real::{self, accumulate};
 use super::timeline::{self, Switch, Timeline};
-use super::{Cycle, Solution, forcing, integral, shift};
+use super::{Cycle, Impulse, Solution, forcing, integral, shift};
 
 pub struct Separated {
     pub cycles: Vec<Cycle>,
@@ -41,14 +41,14 @@ pub fn separate(operator: &Operator, forcing: &[Signal]) -> Separated {
             .enumerate()
             .flat_map(|(i, signal)| signal.repeats.iter().map(move |repeat| (i, repeat)))
     };
-    for period in local::distinct(
+    for period in distinct(
         repeats()
             .map(|(_, repeat)| repeat.period.clone())
             .collect_vec(),
     ) {
         // Repeats that are on together form one cycle, so that those which cancel leave nothing.
         let alike = || repeats().filter(|(_, repeat)| repeat.period.equals(&period));
-        let gates = local::distinct(
+        let gates = distinct(
             alike()
                 .filter_map(|(_, repeat)| repeat.from.clone())
                 .collect_vec(),
@@ -57,14 +57,11 @@ pub fn separate(operator: &Operator, forcing: &[Signal]) -> Separated {
         for index in 0..=gates.len() {
             let from = index.checked_sub(1).map(|previous| &gates[previous]);
             for (equation, repeat) in alike() {
-                if repeat
-                    .from
-                    .as_ref()
-                    .zip(from)
-                    .map_or(repeat.from.is_none() && from.is_none(), |(a, b)| {
-                        a.equals(b)
-                    })
-                {
+                let starts_here = match (&repeat.from, from) {
+                    (Some(own), Some(from)) => own.equals(from),
+                    (own, from) => own.is_none() && from.is_none(),
+                };
+                if starts_here {
                     sum[equation].smooth += &repeat.cycle.smooth;
                     sum[equation].steps.extend_from_slice(&repeat.cycle.steps);
                     sum[equation]
@@ -265,7 +262,7 @@ fn smooth_part(signal: &Signal, time: &Num) -> ExpPoly {
 }
 
 /// The end of one period is the start of the next.
-fn wrapped_impulses(timeline: &Timeline, period: &Num) -> Vec<super::Impulse> {
+fn wrapped_impulses(timeline: &Timeline, period: &Num) -> Vec<Impulse> {
     let mut impulses = timeline.impulses();
     if let Some((_, closing)) = impulses.pop_if(|(time, _)| time.equals(period)) {
         match impulses.first_mut() {

@@ -1,24 +1,16 @@
 //! The exponential shift, `p(D) (q e^(γt)) = e^(γt) p(D + γ) q`, and the triangular systems that
 //! it leads to.
 
-use odec_base::algebra::{Num, Polynomial};
+use odec_base::algebra::{ExpPoly, Num, Polynomial};
 
-/// The powers of `p(x + rate)` below `count`.
-pub fn exponential_shift(operator: &Polynomial, rate: &Num, count: usize) -> Polynomial {
-    let mut c = operator.coefficients().to_vec();
-    let degree = operator.degree();
-    for done in (0..count.min(degree)).filter(|_| !rate.is_zero()) {
-        for k in (done..degree).rev() {
-            c[k] = &c[k] + &c[k + 1] * rate;
-        }
-    }
-    c.truncate(count);
-    Polynomial::new(c)
+/// `operator(D) function`.
+pub fn applied(operator: &Polynomial, function: &ExpPoly) -> ExpPoly {
+    function.map(|term| apply(operator, &term.rate, &term.polynomial))
 }
 
 /// The `r` with `p(D) (q e^(γt)) = r e^(γt)`.
-pub fn apply(operator: &Polynomial, rate: &Num, q: &Polynomial) -> Polynomial {
-    let shifted = exponential_shift(operator, rate, q.coefficients().len());
+pub(super) fn apply(operator: &Polynomial, rate: &Num, q: &Polynomial) -> Polynomial {
+    let shifted = operator.series_about(rate, q.coefficients().len());
     let (mut sum, mut derivative) = (Polynomial::ZERO, q.clone());
     for (order, c) in shifted.coefficients().iter().enumerate() {
         if order > 0 {
@@ -55,7 +47,7 @@ pub fn solve_triangular(shifted: &Polynomial, right: &Polynomial) -> Polynomial 
 }
 
 /// A `q` with `q(t) - gain q(t + period) = right(t)`. If `gain` is 1, `q(0)` is zero.
-pub fn solve_difference(right: &Polynomial, gain: &Num, period: &Num) -> Polynomial {
+pub(super) fn solve_difference(right: &Polynomial, gain: &Num, period: &Num) -> Polynomial {
     // The shift by a period is the operator e^(period D).
     let mut series = vec![Num::ONE - gain];
     let mut term = -gain;

@@ -4,16 +4,16 @@
 //! Such a condition takes each term `q(t) e^(γt)` to another at the same rate, so it must hold
 //! rate by rate and power by power. At a root that it annihilates, that is the existence test.
 
-use odec_base::algebra::{ExpPoly, Num};
+use odec_base::algebra::{ExpPoly, Num, distinct};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Observation, Place};
 
 use super::elimination::Relation;
-use super::local::{self, Side};
+use super::local::Side;
 use super::observe::{self, Observer};
 use super::operator::Operator;
-use super::{Solution, describe, real, timeline};
+use super::{Solution, describe, real};
 
 /// The relations for `particular + Σ c[k] basis[k]`, each with the rate that it concerns.
 /// The one for the value of an integral has none.
@@ -22,7 +22,10 @@ pub fn relations(
     particular: &Solution,
     basis: &[Solution],
 ) -> Result<Vec<(Option<Num>, Relation)>> {
-    let has_kernel = |term: &Observation| matches!(&term.place, Place::Integral { kernel, .. } if kernel.as_constant().is_none());
+    let has_kernel = |term: &Observation| match &term.place {
+        Place::At(_) => false,
+        Place::Integral { kernel, .. } => kernel.as_constant().is_none(),
+    };
     if condition.terms.iter().any(has_kernel) {
         let refusal = Diagnostic::new(
             "an integral whose limits move with the variable cannot have a varying weight",
@@ -31,18 +34,18 @@ pub fn relations(
             .at(&condition.span)
             .help("integrate the unknown alone, or give the integral fixed limits"));
     }
-    let wanted = target(condition) - left_side(condition, particular, &Num::ZERO);
+    let wanted = target(condition, &condition.value) - left_side(condition, particular, &Num::ZERO);
     let columns: Vec<ExpPoly> = basis
         .iter()
         .map(|mode| left_side(condition, mode, &Num::ZERO))
         .collect_vec();
     let terms = columns.iter().chain([&wanted]).flat_map(ExpPoly::terms);
     let mut relations = Vec::new();
-    for rate in local::distinct(terms.map(|term| term.rate.clone()).collect_vec()) {
-        let value = timeline::factor_at(&wanted, &rate);
+    for rate in distinct(terms.map(|term| term.rate.clone()).collect_vec()) {
+        let value = wanted.factor_at(&rate);
         let weights = columns
             .iter()
-            .map(|column| timeline::factor_at(column, &rate))
+            .map(|column| column.factor_at(&rate))
             .collect_vec();
         let powers = weights
             .iter()
@@ -77,16 +80,31 @@ pub fn relations(
 
 /// Whether the left side of the condition is zero for a mode.
 pub fn annihilates(condition: &Condition, mode: &Solution) -> bool {
-    left_side(condition, mode, &Num::ZERO).is_zero()
+    is_always(condition, mode, &Num::ZERO)
+}
+
+/// Whether these real functions of `t`, one for each unknown, meet a sliding condition. The weights
+/// of its integrals must be constant.
+pub fn always_holds(condition: &Condition, unknowns: Vec<ExpPoly>) -> bool {
+    is_always(
+        condition,
+        &Solution::smooth(Num::ZERO, unknowns),
+        &condition.value,
+    )
+}
+
+/// Whether the left side is `value` at all times, for a function of one piece.
+fn is_always(condition: &Condition, function: &Solution, value: &Num) -> bool {
+    (left_side(condition, function, &Num::ZERO) - target(condition, value)).is_zero()
         && Observer::default()
-            .observe(condition, mode, &Num::ZERO)
-            .is_zero()
+            .observe(condition, function, &Num::ZERO)
+            .equals(value)
 }
 
 /// The relations see one stretch of time; this tests the finished solution on all the others.
 pub fn confirm(condition: &Condition, solution: &Solution) -> Result<()> {
-    let (offsets, breaks) = (observe::times(condition), solution.breaks());
-    let mut times = local::distinct(
+    let (offsets, breaks) = (offsets(condition), solution.breaks());
+    let mut times = distinct(
         breaks
             .iter()
             .flat_map(|time| offsets.iter().map(move |offset| time - offset))
@@ -100,7 +118,7 @@ pub fn confirm(condition: &Condition, solution: &Solution) -> Result<()> {
             .iter()
             .any(|term| matches!(term.place, Place::At(_)) || term.order > 0);
     let holds = |time: &Num| {
-        (left_side(condition, solution, time) - target(condition)).is_zero()
+        (left_side(condition, solution, time) - target(condition, &condition.value)).is_zero()
             && (!can_jump
                 || Observer::default()
                     .observe(condition, solution, time)
@@ -123,12 +141,7 @@ pub fn refusal(
 ) -> Diagnostic {
     let rest = particular.pieces.iter().flat_map(|piece| &piece.unknowns);
     let degree = rest
-        .filter_map(|f| {
-            timeline::factor_at(f, rate)
-                .coefficients()
-                .len()
-                .checked_sub(1)
-        })
+        .filter_map(|f| f.factor_at(rate).coefficients().len().checked_sub(1))
         .max();
     let refusal = |cause: String| {
         let text = condition.span.as_str().trim();
@@ -172,13 +185,18 @@ fn mismatch(condition: &Condition) -> Diagnostic {
 /// The frequency as a multiple of the fundamental, whose period is the reach of the condition, or
 /// twice that if the solution changes sign over it.
 fn harmonic_number(condition: &Condition, rate: &Num) -> Option<i64> {
-    let times = observe::times(condition);
+    let times = offsets(condition);
     let half_turns = (rate * (times.last()? - times.first()?) / (Num::pi() * Num::I)).to_i64()?;
     Some(if half_turns % 2 == 0 {
         half_turns / 2
     } else {
         half_turns
     })
+}
+
+/// The times that the condition names, relative to `t` and in increasing order.
+fn offsets(condition: &Condition) -> Vec<Num> {
+    distinct(observe::times(condition).into_iter().cloned().collect_vec())
 }
 
 fn has_integral(condition: &Condition) -> bool {
@@ -188,12 +206,12 @@ fn has_integral(condition: &Condition) -> bool {
         .any(|term| matches!(term.place, Place::Integral { .. }))
 }
 
-/// What [`left_side`] must be.
-fn target(condition: &Condition) -> ExpPoly {
+/// What [`left_side`] must be for the condition to have this value.
+fn target(condition: &Condition, value: &Num) -> ExpPoly {
     if has_integral(condition) {
         ExpPoly::ZERO
     } else {
-        ExpPoly::constant(condition.value.clone())
+        ExpPoly::constant(value.clone())
     }
 }
 
@@ -211,9 +229,7 @@ fn left_side(condition: &Condition, solution: &Solution, time: &Num) -> ExpPoly 
     {
         let derivative = |offset: &Num, order: usize| {
             let local = solution.local_unknown(*unknown, &(time + offset), Side::After);
-            (0..order)
-                .fold(local, |function, _| function.derivative())
-                .scaled(weight)
+            local.nth_derivative(order).scaled(weight)
         };
         sum += match place {
             Place::At(offset) => derivative(offset, order + extra),

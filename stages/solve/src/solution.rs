@@ -18,6 +18,21 @@ pub struct Solution {
     pub basis: Option<Vec<Vec<ExpPoly>>>,
 }
 
+impl Solution {
+    /// One piece for all time, with functions of `t - origin`.
+    pub(super) fn smooth(origin: Num, unknowns: Vec<ExpPoly>) -> Self {
+        let start = None;
+        Self {
+            pieces: vec![Piece {
+                start,
+                origin,
+                unknowns,
+            }],
+            ..Self::default()
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Piece {
     /// `None` for a first piece that reaches back for ever.

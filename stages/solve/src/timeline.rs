@@ -41,7 +41,7 @@ impl Switch {
             let from_rest = operator.resonance(equation, term);
             let surplus: Vec<Polynomial> = forced
                 .iter()
-                .map(|f| -factor_at(f, &term.rate))
+                .map(|f| -f.factor_at(&term.rate))
                 .collect_vec();
             accumulate(&mut kick[root], &from_rest);
             accumulate(
@@ -271,14 +271,4 @@ pub fn shifted(factors: &[Polynomial], offset: &Num, gain: &Num) -> Vec<Polynomi
         .iter()
         .map(|factor| factor.shifted(offset).scaled(gain))
         .collect_vec()
-}
-
-/// The factor of `e^(rate t)` in a function.
-pub fn factor_at(function: &ExpPoly, rate: &Num) -> Polynomial {
-    let place = function
-        .terms()
-        .binary_search_by(|term| term.rate.compare(rate));
-    place.map_or(Polynomial::ZERO, |place| {
-        function.terms()[place].polynomial.clone()
-    })
 }

@@ -1,9 +1,9 @@
 //! Takes a solution and a range of time; gives plain pieces that cover the range, cycles included.
 
-use odec_base::algebra::Num;
+use odec_base::algebra::{Num, distinct};
 use odec_base::lists::Collect;
 
-use super::local::{Side, distinct};
+use super::local::Side;
 use super::{Piece, Solution, real};
 
 impl Solution {

@@ -113,7 +113,7 @@ impl<'a> Working<'a> {
 
     /// For conditions that do not slide, and have one solution.
     pub fn fit(&self, particular: &Solution) -> Option<Fitting> {
-        let anchors = observe::anchors(self.problem);
+        let anchors = observe::anchors(&self.problem.conditions);
         let (near, far) = (anchors.first()?, anchors.last()?);
         let modes = real_basis(&self.operator).into_iter().map(|mode| {
             let is_growing = self.roots()[mode.root].value.is_positive();

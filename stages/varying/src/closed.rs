@@ -5,11 +5,10 @@ use odec_base::algebra::{ExpPoly, Function, Num};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Place, Problem};
+use odec_solve::times;
 
-use super::conditions::times;
 use super::elementary::{Elementary, Field};
 use super::fit::{Fit, General};
-use super::recurrence::Local;
 use super::reduction::{Reduced, reduce};
 use super::refusals;
 use super::scalar::cancel;
@@ -61,10 +60,6 @@ impl General for Reduced {
     }
 }
 
-pub fn is_regular(equations: &Smooth, t: &Num) -> bool {
-    Local::new(equations, t, 1).is_some()
-}
-
 /// The nearest singular point below and above a regular one. `None` if they cannot be found.
 fn singular_points(equations: &Smooth, sample: &Num) -> Option<[Option<Num>; 2]> {
     let leading = equations.rows[0]
@@ -104,12 +99,12 @@ fn default_sample(problem: &Problem, timeline: &Timeline) -> Option<Num> {
     };
     let mut sample = candidates
         .into_iter()
-        .find(|t| is_regular(equations(t), t))?;
+        .find(|t| equations(t).is_regular(t))?;
     if problem.domain.is_none()
         && let [None, Some(end)] = singular_points(equations(&sample), &sample)?
     {
         let beyond = end + Num::ONE;
-        if is_regular(equations(&beyond), &beyond)
+        if equations(&beyond).is_regular(&beyond)
             && singular_points(equations(&beyond), &beyond)?[1].is_none()
         {
             sample = beyond;
@@ -149,7 +144,7 @@ fn reach(timeline: &Timeline, home: usize, sample: &Num) -> Option<Reach> {
                 break point;
             }
             (piece, entry) = (piece + 2 * side - 1, end.clone());
-            if !is_regular(&timeline.pieces[piece], &entry) {
+            if !timeline.pieces[piece].is_regular(&entry) {
                 break Some(entry);
             }
             reach.first = reach.first.min(piece);
@@ -167,18 +162,18 @@ fn check_within(
     interval: &[Option<Num>; 2],
 ) -> Result<()> {
     for condition in conditions {
-        for (t, (side, end)) in
-            times(condition).flat_map(|t| interval.iter().enumerate().map(move |end| (t, end)))
-        {
-            let Some(end) = end else { continue };
-            if t.equals(end) {
-                return Err(refusals::condition_on_singular_point(
-                    problem, condition, end,
-                ));
-            } else if t.compare(end).is_lt() == (side == 0) {
-                return Err(refusals::conditions_across_singular_point(
-                    problem, condition, end,
-                ));
+        for t in times(condition) {
+            for (side, end) in interval.iter().enumerate() {
+                let Some(end) = end else { continue };
+                if t.equals(end) {
+                    return Err(refusals::condition_on_singular_point(
+                        problem, condition, end,
+                    ));
+                } else if t.compare(end).is_lt() == (side == 0) {
+                    return Err(refusals::conditions_across_singular_point(
+                        problem, condition, end,
+                    ));
+                }
             }
         }
     }
@@ -188,7 +183,12 @@ fn check_within(
 /// Whether the conditions are initial values, which no two solutions share.
 fn are_initial_values(conditions: &[Condition], order: usize) -> bool {
     let gives = |k: usize, t: &Num| {
-        conditions.iter().any(|c| matches!(&c.terms[..], [term] if term.order == k && matches!(&term.place, Place::At(s) if s.equals(t))))
+        conditions
+            .iter()
+            .any(|condition| match &condition.terms[..] {
+                [term] => term.order == k && matches!(&term.place, Place::At(s) if s.equals(t)),
+                _ => false,
+            })
     };
     conditions
         .iter()

@@ -8,8 +8,9 @@ use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Observation, Place, Problem};
 use odec_solve::elimination::Relation;
+use odec_solve::times;
 
-use super::conditions::{Family, times};
+use super::family::Family;
 use super::refusals;
 use super::scalar::{cancel, dot};
 use super::timeline::Timeline;
@@ -44,7 +45,9 @@ impl<G: General> Fit<'_, G> {
     /// `None` where an integral is not elementary, or a general solution is incomplete.
     pub fn solve(&self, conditions: &[Condition]) -> Result<Option<Vec<Family>>> {
         let is_home = |t: &Num| self.timeline.piece_of_condition(self.problem, t) == self.home;
-        let (near, far): (Vec<_>, Vec<_>) = conditions.iter().partition(|c| times(c).all(is_home));
+        let (near, far): (Vec<_>, Vec<_>) = conditions
+            .iter()
+            .partition(|c| times(c).into_iter().all(is_home));
         let mut family = Family::whole(self.general(self.home).size());
         if !self.impose(&mut family, &near, self.home..self.home + 1)? {
             return Ok(None);

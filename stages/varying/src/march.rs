@@ -4,13 +4,14 @@
 //! far the two drift apart shows how many digits the integration keeps.
 
 use odec_base::algebra::{Num, Wide, context};
-use odec_base::diagnostic::{Diagnostic, Result};
+use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::Expression;
 
-use super::recurrence::{Jet, Local};
+use super::recurrence::{Jet, Local, derivative_series};
+use super::refusals::too_long;
 use super::scalar::{Rounded, Scalar, dot};
-use super::series::{evaluate, integral, product, scaled, sum, taylor};
+use super::series::{evaluate, integral, magnitude, product, reach, scaled, sum, taylor};
 use super::timeline::Smooth;
 
 /// A shadow's disturbances are this many bits above the precision.
@@ -69,39 +70,6 @@ pub struct March<S> {
     noise: u64,
 }
 
-/// `log2` of the longest step over which the last terms of a series stay `bits` below an earlier one.
-pub fn reach<S: Scalar>(series: &[S], terms: usize, bits: i64) -> f64 {
-    let tail = terms - terms / 4;
-    if series.len() <= tail {
-        return f64::INFINITY;
-    }
-    let sizes = series.iter().enumerate().filter(|(_, c)| !c.vanishes());
-    let sizes: Vec<(usize, i64)> = sizes.map(|(k, c)| (k, c.wide().exponent())).collect_vec();
-    let (early, late) = sizes.split_at(sizes.partition_point(|&(k, _)| k < tail));
-    let mut least = f64::INFINITY;
-    for &(k, size) in late.iter().rev().take(4) {
-        let mut most = if early.is_empty() {
-            f64::INFINITY
-        } else {
-            f64::NEG_INFINITY
-        };
-        for &(j, before) in early {
-            most = most.max((before - size - bits) as f64 / (k - j) as f64);
-        }
-        least = least.min(most);
-    }
-    least
-}
-
-/// The sum of the sizes of the terms.
-pub fn magnitude<S: Scalar>(series: &[S], x: Wide) -> Wide {
-    let x = x.abs();
-    series
-        .iter()
-        .rev()
-        .fold(Wide::ZERO, |sum, c| sum * x + c.wide().abs())
-}
-
 /// The series of the state's entries.
 fn entries<S>(jet: &Jet<S>) -> impl Iterator<Item = &Vec<S>> {
     jet.iter()
@@ -117,11 +85,6 @@ fn combination<'a, S: Scalar + 'a>(
         .fold(Vec::new(), |total, (vector, weight)| {
             sum(&total, &scaled(vector, weight))
         })
-}
-
-pub fn too_long() -> Diagnostic {
-    Diagnostic::new("the solution changes so quickly that integrating it over the domain passes the limit on steps")
-        .help("shorten the domain")
 }
 
 impl<S: Rounded> March<S> {
@@ -411,10 +374,4 @@ impl<S: Rounded> March<S> {
         let ahead = (end - &self.t).to_f64().abs() / latest * STRIDE as f64;
         latest < 1.05 * before && ahead * (self.stored / count) as f64 > 16.0 * MOST_STORED as f64
     }
-}
-
-/// Any derivative of an unknown; those above its order have fewer terms.
-pub fn derivative_series<S: Scalar>(jet: &Jet<S>, unknown: usize, order: usize) -> Vec<S> {
-    let known = order.min(jet[unknown].len() - 1);
-    super::series::nth_derivative(&jet[unknown][known], order - known)
 }

@@ -1,37 +1,24 @@
-//! Takes smooth equations and the state at a point; gives the solution's Taylor series there, and
-//! the jump that an impulse causes.
+//! Takes smooth equations and the state at a point; gives the solution's Taylor series there.
 
-use odec_base::algebra::{Num, Polynomial};
-use odec_base::diagnostic::Result;
+use odec_base::algebra::Num;
 use odec_base::lists::Collect;
-use odec_problem::{Condition, Expression, Place, Problem};
-use odec_solve::Impulse;
 
-use super::refusals;
 use super::scalar::{Scalar, dot, inverted};
-use super::series::{coefficient, taylor};
-use super::timeline::{Smooth, Timeline, impulses};
+use super::series::{coefficient, nth_derivative, taylor};
+use super::timeline::Smooth;
 
 /// For each unknown, the series of each derivative up to its order.
 pub type Jet<S> = Vec<Vec<Vec<S>>>;
 
-/// What the impulses at one time do.
-pub struct Jump {
-    /// How much the state grows.
-    pub state: Vec<Num>,
-    /// For each unknown, the `p` of the `p(D) δ` that it holds itself.
-    impulses: Vec<Polynomial>,
-}
-
 /// The equations' coefficients as series about a regular point.
 pub struct Local<'a, S> {
-    equations: &'a Smooth,
+    pub equations: &'a Smooth,
     /// For each row, the series of each term's coefficient.
-    coefficients: Vec<Vec<Vec<S>>>,
+    pub coefficients: Vec<Vec<Vec<S>>>,
     forcing: Vec<Vec<S>>,
     /// The inverse of the matrix that multiplies the highest derivatives.
-    inverse: Vec<Vec<S>>,
-    terms: usize,
+    pub inverse: Vec<Vec<S>>,
+    pub terms: usize,
 }
 
 impl<'a, S: Scalar> Local<'a, S> {
@@ -108,140 +95,14 @@ impl<'a, S: Scalar> Local<'a, S> {
     }
 }
 
-impl Local<'_, Num> {
-    /// The same recurrence over `e(n) = x^n/n!` switched on at the point, where `e(-1 - k)` is
-    /// `δ^(k)`: for every `n`, `D e(n) = e(n - 1)` and `x e(n) = (n + 1) e(n + 1)`.
-    fn jump(&self, impulses: &[Vec<(usize, Vec<Num>)>]) -> Jump {
-        let (orders, first) = (&self.equations.orders, -(self.terms as i64));
-        // The part of `series e(from)` that is `e(to)`.
-        let part = |series: &[Num], from: i64, to: i64| match usize::try_from(to - from) {
-            Ok(power) => {
-                coefficient(series, power) * (from + 1..=to).map(Num::from).product::<Num>()
-            }
-            Err(_) => Num::ZERO,
-        };
-        // For each unknown, the parts of its highest derivative, from `e(first)` on.
-        let mut highest: Vec<Vec<Num>> = vec![Vec::new(); orders.len()];
-        for to in first..0 {
-            let rest = |(i, impulses): (usize, &Vec<(usize, Vec<Num>)>)| {
-                let mut sum: Num = impulses
-                    .iter()
-                    .map(|(order, weight)| part(weight, -1 - *order as i64, to))
-                    .sum();
-                for (term, series) in self.equations.rows[i]
-                    .terms
-                    .iter()
-                    .zip(&self.coefficients[i])
-                {
-                    let start = first + (orders[term.unknown] - term.order) as i64;
-                    sum -= highest[term.unknown]
-                        .iter()
-                        .zip(start..)
-                        .map(|(c, from)| c * part(series, from, to))
-                        .sum::<Num>();
-                }
-                sum
-            };
-            let rest: Vec<Num> = impulses.iter().enumerate().map(rest).collect_vec();
-            for (parts, inverse) in highest.iter_mut().zip(&self.inverse) {
-                parts.push(dot(inverse, &rest));
-            }
-        }
-        let of = |(unknown, derivative): (usize, usize)| {
-            let index = self.terms.checked_sub(orders[unknown] - derivative);
-            index.map_or(Num::ZERO, |k| highest[unknown][k].clone())
-        };
-        let inside = |(parts, &order): (&Vec<Num>, &usize)| {
-            Polynomial::new(parts.iter().rev().skip(order).cloned().collect_vec())
-        };
-        Jump {
-            state: self.equations.state().map(of).collect_vec(),
-            impulses: highest.iter().zip(orders).map(inside).collect_vec(),
-        }
+impl Smooth {
+    pub fn is_regular(&self, t: &Num) -> bool {
+        Local::new(self, t, 1).is_some()
     }
 }
 
-impl Timeline {
-    pub fn impulses_in_unknowns(
-        &self,
-        problem: &Problem,
-        switches: std::ops::Range<usize>,
-    ) -> Vec<Impulse> {
-        let at = |switch: usize| {
-            Some((
-                self.switches[switch].clone(),
-                self.jump(problem, switch).ok()?.impulses,
-            ))
-        };
-        switches
-            .filter_map(at)
-            .filter(|(_, weights)| !weights.iter().all(Polynomial::is_zero))
-            .collect_vec()
-    }
-
-    /// Refuses the integral of a derivative that may hold an impulse, which pieces would leave out.
-    pub fn check_integrals(&self, problem: &Problem, condition: &Condition) -> Result<()> {
-        for term in &condition.terms {
-            let Place::Integral { from, to, .. } = &term.place else {
-                continue;
-            };
-            let inside = self
-                .switches
-                .iter()
-                .enumerate()
-                .filter(|(_, t)| t.compare(from) != t.compare(to));
-            for (switch, t) in inside {
-                let (jump, equations) = (self.jump(problem, switch)?, &self.pieces[switch]);
-                let mut entries = equations.state().zip(&jump.state);
-                if term.order > equations.orders[term.unknown]
-                    || entries.any(|((unknown, order), rise)| {
-                        unknown == term.unknown && order < term.order && !rise.is_zero()
-                    })
-                    || jump
-                        .impulses
-                        .get(term.unknown)
-                        .is_some_and(|weight| !weight.is_zero())
-                {
-                    return Err(refusals::integral_of_an_impulse(problem, condition, t));
-                }
-            }
-        }
-        Ok(())
-    }
-
-    pub fn jump(&self, problem: &Problem, switch: usize) -> Result<Jump> {
-        let t = &self.switches[switch];
-        let found = problem
-            .equations
-            .iter()
-            .map(|e| impulses(&e.forcing, t, &Expression::Variable))
-            .collect_vec();
-        let Some(terms) = found.iter().flatten().map(|(order, _)| order + 1).max() else {
-            let state = self.pieces[switch].state().map(|_| Num::ZERO).collect_vec();
-            return Ok(Jump {
-                state,
-                impulses: Vec::new(),
-            });
-        };
-        let weights = |row: &Vec<(usize, Expression)>| {
-            row.iter()
-                .map(|(order, w)| Some((*order, taylor(w, t, terms)?)))
-                .collect_some()
-        };
-        let weights: Option<Vec<_>> = found.iter().map(weights).collect_some();
-        let side =
-            |piece: usize| Some(Local::new(&self.pieces[piece], t, terms)?.jump(weights.as_ref()?));
-        match (side(switch), side(switch + 1)) {
-            (Some(before), Some(after))
-                if before
-                    .state
-                    .iter()
-                    .zip(&after.state)
-                    .all(|(a, b)| a.equals(b)) =>
-            {
-                Ok(after)
-            }
-            _ => Err(refusals::impulse_on_a_jump(problem, t)),
-        }
-    }
+/// Any derivative of an unknown; those above its order have fewer terms.
+pub fn derivative_series<S: Scalar>(jet: &Jet<S>, unknown: usize, order: usize) -> Vec<S> {
+    let known = order.min(jet[unknown].len() - 1);
+    nth_derivative(&jet[unknown][known], order - known)
 }

@@ -5,7 +5,8 @@
 
 use std::rc::Rc;
 
-use odec_base::algebra::{Num, Polynomial, roots::roots};
+use odec_base::algebra::roots::roots;
+use odec_base::algebra::{Num, Polynomial};
 use odec_base::lists::Collect;
 use odec_problem::Expression;
 

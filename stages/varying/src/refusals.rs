@@ -121,3 +121,8 @@ pub fn undetermined(problem: &Problem, conditions: &[Condition], free: usize) ->
         .last()
         .map_or(&problem.equations[0].span, |condition| &condition.span))
 }
+
+pub fn too_long() -> Diagnostic {
+    Diagnostic::new("the solution changes so quickly that integrating it over the domain passes the limit on steps")
+        .help("shorten the domain")
+}

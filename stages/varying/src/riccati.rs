@@ -5,13 +5,14 @@
 //! singular point and at infinity. The Newton polygon at each place leaves finitely many principal
 //! parts, and their exponents must add up to minus the polynomial's degree.
 
-use odec_base::algebra::{Num, Polynomial, context, roots::roots};
+use odec_base::algebra::roots::roots;
+use odec_base::algebra::{Num, Polynomial, context};
 use odec_base::lists::{Collect, Order};
 
 use super::operator::{Fraction, Operator, falling_factorial};
 use super::scalar::simplest;
 
-pub const MOST_DEGREE: i64 = 64;
+const MOST_DEGREE: i64 = 64;
 const MOST_COMBINATIONS: usize = 1 << 14;
 
 /// `polynomial exp(∫ rate)`.

@@ -1,4 +1,5 @@
-//! The arithmetic that series need, in three precisions: exact, multiple and quick.
+//! The arithmetic that series need, in three precisions: exact, multiple and quick; and the linear
+//! algebra on it.
 
 use odec_base::algebra::{Ball, Float, Function, Num, Wide, context};
 use odec_base::lists::Collect;

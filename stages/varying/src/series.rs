@@ -2,7 +2,7 @@
 //!
 //! A series holds ascending powers. One that is shorter than was asked for goes on with zeros.
 
-use odec_base::algebra::{Function, Num};
+use odec_base::algebra::{Function, Num, Wide};
 use odec_base::lists::Collect;
 use odec_problem::Expression;
 
@@ -191,4 +191,37 @@ pub fn taylor<S: Scalar>(expression: &Expression, t: &S, terms: usize) -> Option
 
 pub fn value<S: Scalar>(expression: &Expression, t: &S) -> Option<S> {
     Some(coefficient(&taylor(expression, t, 1)?, 0))
+}
+
+/// `log2` of the longest step over which the last terms of a series stay `bits` below an earlier one.
+pub fn reach<S: Scalar>(series: &[S], terms: usize, bits: i64) -> f64 {
+    let tail = terms - terms / 4;
+    if series.len() <= tail {
+        return f64::INFINITY;
+    }
+    let sizes = series.iter().enumerate().filter(|(_, c)| !c.vanishes());
+    let sizes: Vec<(usize, i64)> = sizes.map(|(k, c)| (k, c.wide().exponent())).collect_vec();
+    let (early, late) = sizes.split_at(sizes.partition_point(|&(k, _)| k < tail));
+    let mut least = f64::INFINITY;
+    for &(k, size) in late.iter().rev().take(4) {
+        let mut most = if early.is_empty() {
+            f64::INFINITY
+        } else {
+            f64::NEG_INFINITY
+        };
+        for &(j, before) in early {
+            most = most.max((before - size - bits) as f64 / (k - j) as f64);
+        }
+        least = least.min(most);
+    }
+    least
+}
+
+/// The sum of the sizes of the terms.
+pub fn magnitude<S: Scalar>(series: &[S], x: Wide) -> Wide {
+    let x = x.abs();
+    series
+        .iter()
+        .rev()
+        .fold(Wide::ZERO, |sum, c| sum * x + c.wide().abs())
 }

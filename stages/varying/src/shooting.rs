@@ -1,17 +1,15 @@
 //! Takes a problem with a domain; gives the initial value problems that make up its solution, after
 //! checking that no singular point lies in the way.
 
-use odec_base::algebra::Num;
+use odec_base::algebra::{Num, distinct};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Place, Problem};
 use odec_solve::elimination::Relation;
-use odec_solve::local::distinct;
+use odec_solve::times;
 
-use super::closed::is_regular;
-use super::conditions::{Family, times};
-use super::march::derivative_series;
-use super::recurrence::Local;
+use super::family::Family;
+use super::recurrence::{Local, derivative_series};
 use super::refusals;
 use super::scalar::Scalar;
 use super::series::{coefficient, value};
@@ -169,18 +167,23 @@ impl Shooting {
                 continue;
             };
             let is_beyond = |t: &Num| t.compare(&point) == to.compare(from);
-            return Err(match conditions.iter().find(|c| times(c).any(is_beyond)) {
-                Some(condition) => {
-                    refusals::conditions_across_singular_point(problem, condition, &point)
-                }
-                None => refusals::domain_reaches_singular_point(problem, &point),
-            });
+            return Err(
+                match conditions
+                    .iter()
+                    .find(|c| times(c).into_iter().any(is_beyond))
+                {
+                    Some(condition) => {
+                        refusals::conditions_across_singular_point(problem, condition, &point)
+                    }
+                    None => refusals::domain_reaches_singular_point(problem, &point),
+                },
+            );
         }
         // A switch at an end of the range leaves a piece that is a single point.
         let last = self
             .stops
             .last()
-            .filter(|t| !is_regular(&timeline.pieces[timeline.piece_at(t)], t));
+            .filter(|t| !timeline.pieces[timeline.piece_at(t)].is_regular(t));
         last.map_or(Ok(()), |t| {
             Err(refusals::domain_reaches_singular_point(problem, t))
         })

@@ -4,8 +4,8 @@ use odec_base::algebra::{Num, Wide, context};
 use odec_base::lists::Collect;
 use odec_problem::Expression;
 
-use super::march::too_long;
 use super::recurrence::Local;
+use super::refusals::too_long;
 use super::series::value;
 use super::timeline::{Row, Smooth, Term};
 

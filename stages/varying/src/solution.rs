@@ -8,20 +8,17 @@ use odec_base::algebra::{Ball, Float, Num, Wide, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Expression, Problem};
-use odec_solve::Impulse;
 use odec_solve::describe::number;
-use odec_solve::local::distinct;
+use odec_solve::{Impulse, anchors};
 
-use super::conditions::times;
 use super::elementary::{Elementary, End, Field};
 use super::estimate::{Arithmetic, Estimate};
-use super::march::{derivative_series, reach};
 use super::numeric::Numeric;
-use super::recurrence::{Jet, Local};
+use super::recurrence::{Jet, Local, derivative_series};
 use super::reduction::Step;
 use super::refusals::position;
 use super::scalar::Scalar;
-use super::series::{coefficient, evaluate, value};
+use super::series::{coefficient, evaluate, reach, value};
 use super::shooting::Shooting;
 use super::timeline::Timeline;
 use super::trajectory::Trajectory;
@@ -155,11 +152,10 @@ impl Solution {
         interval: [Option<Num>; 2],
         form: Form,
     ) -> Self {
-        let anchors = distinct(conditions.iter().flat_map(times).cloned().collect_vec());
         Self {
             impulses: timeline.impulses_in_unknowns(problem, pieces.start..pieces.end - 1),
             interval,
-            anchors,
+            anchors: anchors(conditions),
             timeline,
             pieces,
             form,
@@ -312,7 +308,7 @@ impl Solution {
 
     /// An enclosure of a derivative of an unknown at the working precision. Its radius is an
     /// estimate with a wide margin.
-    pub fn ball_at(&self, unknown: usize, derivative: usize, t: &Num) -> Result<Ball> {
+    pub(super) fn ball_at(&self, unknown: usize, derivative: usize, t: &Num) -> Result<Ball> {
         let problem = &self.problem;
         let is_open = matches!(self.form, Form::Closed(_));
         let is_before = |a: &Num, b: &Num| a.compare(b).is_lt() || !is_open && a.equals(b);

@@ -5,9 +5,8 @@ use odec_base::algebra::{ExpPoly, Num, Polynomial};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Problem, Signal, System};
-use odec_solve::{self as solve, Piece, Solution, local::distinct};
+use odec_solve::{Piece, Solution, anchors, constant};
 
-use super::conditions::times;
 use super::fit::{Fit, General};
 use super::timeline::{Smooth, Timeline, shifted};
 
@@ -21,7 +20,7 @@ impl Exponential {
     fn derivatives(&self, unknown: usize, order: usize) -> impl Iterator<Item = ExpPoly> {
         self.solutions
             .iter()
-            .map(move |solution| (0..order).fold(solution[unknown].clone(), |f, _| f.derivative()))
+            .map(move |solution| solution[unknown].nth_derivative(order))
     }
 }
 
@@ -70,14 +69,12 @@ fn system(equations: &Smooth, origin: &Num) -> Option<System> {
                 Polynomial::monomial(term.coefficient.as_constant()?, term.order);
         }
     }
-    let signal = |smooth| Signal {
-        smooth,
-        ..Signal::default()
-    };
-    let forcing = equations
-        .rows
-        .iter()
-        .map(|row| shifted(&row.forcing, origin).as_exp_poly().map(signal));
+
+    let forcing = equations.rows.iter().map(|row| {
+        shifted(&row.forcing, origin)
+            .as_exp_poly()
+            .map(Signal::from)
+    });
     Some(System {
         operator,
         inputs: vec![Vec::new(); size],
@@ -91,7 +88,7 @@ pub fn solve(
     timeline: &Timeline,
     conditions: &[Condition],
 ) -> Result<Option<Solution>> {
-    let anchors = distinct(conditions.iter().flat_map(times).cloned().collect_vec());
+    let anchors = anchors(conditions);
     let first = anchors.first().cloned().unwrap_or_default();
     let origin = |piece: usize| match timeline.bounds(piece) {
         [Some(start), _] => start.clone(),
@@ -120,7 +117,7 @@ pub fn solve(
     };
     let mut generals = Vec::new();
     for (piece, system) in systems.iter().enumerate() {
-        let Solution { pieces, basis, .. } = solve::constant(&unconditioned, system)?;
+        let Solution { pieces, basis, .. } = constant(&unconditioned, system)?;
         let particular = pieces.iter().map(|piece| {
             piece
                 .unknowns

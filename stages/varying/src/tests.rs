@@ -6,7 +6,7 @@ use odec_syntax::spec::Spec;
 
 use super::operator::{Fraction, Operator};
 use super::riccati::{distinct_roots, hyperexponential_solutions};
-use super::{Form, Outcome, solve};
+use super::{Form, Solved, solved};
 
 fn spec(text: &str, domain: Option<&str>) -> Spec {
     let mut spec = Spec::from_equations(text);
@@ -18,8 +18,8 @@ fn spec(text: &str, domain: Option<&str>) -> Spec {
 
 /// The interval of a closed form.
 fn interval(text: &str) -> Result<Option<String>> {
-    odec_problem::run(&spec(text, None), &[], |problem| match solve(problem)? {
-        Outcome::Varying(solution) if matches!(solution.form, Form::Closed(_)) => {
+    odec_problem::run(&spec(text, None), &[], |problem| match solved(problem)? {
+        Solved::Varying(solution) if matches!(solution.form, Form::Closed(_)) => {
             Ok(solution.validity("t"))
         }
         _ => panic!("{text} has no closed form of its own"),
@@ -28,7 +28,9 @@ fn interval(text: &str) -> Result<Option<String>> {
 
 #[track_caller]
 fn is_refused(text: &str, domain: Option<&str>, words: &[&str]) {
-    let result = odec_problem::run(&spec(text, domain), &[], |problem| solve(problem).map(drop));
+    let result = odec_problem::run(&spec(text, domain), &[], |problem| {
+        solved(problem).map(drop)
+    });
     let message = result.expect_err(text).to_string();
     assert!(
         words.iter().all(|word| message.contains(word)),
@@ -228,7 +230,7 @@ fn enclosures_hold_sixty_digits() {
                 );
                 problem.unwrap().conditions.remove(0).value
             };
-            let ball = crate::solved(problem)?.ball_at(0, 0, &number(t))?;
+            let ball = solved(problem)?.ball_at(0, 0, &number(t))?;
             context::require_bits(if ball.correct_bits() < 210 { 1024 } else { 0 });
             let error = (&ball - &*number(expected).ball()).size() / ball.size();
             assert!(

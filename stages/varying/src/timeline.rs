@@ -1,11 +1,10 @@
 //! Takes a problem; gives its switching times, and the smooth equations that hold between them.
 
-use odec_base::algebra::{Function, Num, context};
+use odec_base::algebra::{Function, Num, context, distinct};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::limits;
 use odec_base::lists::Collect;
-use odec_problem::{Expression, Problem};
-use odec_solve::local::distinct;
+use odec_problem::{Equation, Expression, Problem};
 
 /// Equations without signals.
 #[derive(Clone, Debug)]
@@ -201,7 +200,7 @@ impl Timeline {
         }
         let pieces = std::iter::once(&first)
             .chain(&switches)
-            .map(|t| Smooth::from(problem, t))
+            .map(|t| Smooth::after(problem, t))
             .collect_vec();
         Ok(Self { switches, pieces })
     }
@@ -266,9 +265,9 @@ impl Timeline {
 
 impl Smooth {
     /// The equations that hold from `t` on.
-    fn from(problem: &Problem, t: &Num) -> Self {
+    fn after(problem: &Problem, t: &Num) -> Self {
         let smooth = |expression: &Expression| restricted(expression, t, &Expression::Variable);
-        let row = |equation: &odec_problem::Equation| {
+        let row = |equation: &Equation| {
             let terms = equation.unknowns.iter();
             let terms = terms.map(|d| Term {
                 coefficient: smooth(&d.coefficient),

@@ -5,11 +5,11 @@ use odec_base::algebra::{ExpPoly, Float, Function, Num, Wide, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Expression, Place, Problem};
+use odec_solve::times;
 
-use super::conditions::times;
-use super::march::{DISTURBANCE, March, Quadrature, Step, magnitude};
+use super::march::{DISTURBANCE, March, Quadrature, Step};
 use super::scalar::{Rounded, dot, inverted};
-use super::series::evaluate;
+use super::series::{evaluate, magnitude};
 use super::shooting::{Shooting, observe};
 use super::timeline::Timeline;
 
@@ -80,7 +80,7 @@ impl Shooting {
         timeline: &Timeline,
     ) -> Result<Trajectory<S>> {
         let state = |member: &Vec<Num>| member[1..].iter().map(S::from_num).collect_vec();
-        let states: Vec<Vec<S>> = self
+        let mut states: Vec<Vec<S>> = self
             .family
             .members()
             .chain(self.family.members())
@@ -92,7 +92,7 @@ impl Shooting {
             states.clone(),
             self.conditions.len(),
         );
-        let (mut states, mut growth) = (states, 0);
+        let mut growth = 0;
         let [above, below] = self.legs();
         let is_searching = |[from, _]: &[&Num; 2]| {
             self.conditions

@@ -63,7 +63,7 @@ impl Float {
         })
     }
 
-    pub fn ln_2() -> Self {
+    fn ln_2() -> Self {
         cached(&LN_2, || inverse_tangent_series(3, false).scaled(1))
     }
 

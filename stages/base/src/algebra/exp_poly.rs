@@ -48,11 +48,22 @@ impl ExpPoly {
             .map(|p| p.leading())
     }
 
+    /// The factor of `e^(rate t)`.
+    pub fn factor_at(&self, rate: &Num) -> Polynomial {
+        self.position(rate)
+            .map_or(Polynomial::ZERO, |place| self.0[place].polynomial.clone())
+    }
+
+    /// Where the term at this rate is, or else where it belongs.
+    fn position(&self, rate: &Num) -> Result<usize, usize> {
+        self.0.binary_search_by(|term| term.rate.compare(rate))
+    }
+
     pub fn add_term(&mut self, rate: Num, polynomial: Polynomial) {
         if polynomial.is_zero() {
             return;
         }
-        match self.0.binary_search_by(|term| term.rate.compare(&rate)) {
+        match self.position(&rate) {
             Err(place) => self.0.insert(place, Term { rate, polynomial }),
             Ok(place) => {
                 self.0[place].polynomial += polynomial;
@@ -91,6 +102,10 @@ impl ExpPoly {
 
     pub fn derivative(&self) -> Self {
         self.map(|term| term.polynomial.derivative() + term.polynomial.scaled(&term.rate))
+    }
+
+    pub fn nth_derivative(&self, order: usize) -> Self {
+        (0..order).fold(self.clone(), |f, _| f.derivative())
     }
 
     /// `∫ q e^(rt) = e^(rt) (q/r - q'/r² + …)`; a polynomial's integral vanishes at zero.

@@ -41,6 +41,12 @@ impl Float {
         words: Vec::new(),
     };
 
+    /// The value of a finite float.
+    pub fn from_f64(x: f64) -> Self {
+        let (mantissa, exponent, sign) = num_traits::Float::integer_decode(x);
+        Self::from(mantissa as i64 * i64::from(sign)).scaled(exponent.into())
+    }
+
     fn trimmed(negative: bool, place: i64, mut words: Vec<u64>, keep: usize) -> Self {
         let all = &mut words[..];
         let mut end = all.len();
@@ -176,24 +182,18 @@ impl Float {
         context::at_bits(64 * self.words.len() as u64, || truncated + step)
     }
 
-    /// `(mantissa, exponent)`, whose value is `mantissa 2^exponent`.
-    pub fn to_parts(&self) -> (BigInt, i64) {
-        let halves = self
-            .words
-            .iter()
-            .flat_map(|&word| [word as u32, (word >> 32) as u32]);
-        let sign = if self.negative {
-            Sign::Minus
-        } else {
-            Sign::Plus
-        };
-        (BigInt::new(sign, halves.collect_vec()), 64 * self.place)
-    }
-
     /// The nearest integer. The caller bounds the exponent.
     pub fn to_integer(&self) -> BigInt {
-        let (mantissa, exponent) = self.round().to_parts();
-        mantissa << exponent
+        let Self {
+            negative,
+            place,
+            words,
+        } = self.round();
+        let halves = words
+            .iter()
+            .flat_map(|&word| [word as u32, (word >> 32) as u32]);
+        let sign = if negative { Sign::Minus } else { Sign::Plus };
+        BigInt::new(sign, halves.collect_vec()) << (64 * place)
     }
 
     pub fn to_wide(&self) -> Wide {
@@ -306,14 +306,6 @@ impl From<Wide> for Float {
     fn from(x: Wide) -> Self {
         let (high, low, exponent) = x.parts();
         (Self::from_f64(high) + Self::from_f64(low)).scaled(exponent)
-    }
-}
-
-impl Float {
-    /// The value of a finite float.
-    pub fn from_f64(x: f64) -> Self {
-        let (mantissa, exponent, sign) = num_traits::Float::integer_decode(x);
-        Self::from(mantissa as i64 * i64::from(sign)).scaled(exponent.into())
     }
 }
 

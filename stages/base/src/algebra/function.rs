@@ -34,7 +34,7 @@ impl Function {
     }
 
     /// `None` where the ball holds a pole, or zero under a logarithm.
-    pub fn of_ball(self, z: &Ball) -> Option<Ball> {
+    pub(super) fn of_ball(self, z: &Ball) -> Option<Ball> {
         let divide = |a: Ball, b: Ball| (!b.contains_zero()).then(|| a / b);
         let value = match self {
             Self::Exp => return Some(z.exp()),

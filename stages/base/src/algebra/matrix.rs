@@ -69,6 +69,20 @@ impl Matrix {
             .collect_vec()
     }
 
+    /// For `x' = self x`: entry `[i][j]` tells whether `x[i]` depends on `x[j]`, or is it.
+    pub fn dependence(&self) -> Vec<Vec<bool>> {
+        let reached_from = |start| {
+            let (mut reached, mut waiting) = (vec![false; self.rows], vec![start]);
+            while let Some(i) = waiting.pop() {
+                if !std::mem::replace(&mut reached[i], true) {
+                    waiting.extend((0..self.rows).filter(|&j| !self[(i, j)].is_zero()));
+                }
+            }
+            reached
+        };
+        (0..self.rows).map(reached_from).collect_vec()
+    }
+
     /// Brings the first `columns` columns to reduced row echelon form, and gives the pivot column
     /// of each leading row. A pivot is the largest entry, free of parameters if one is.
     pub fn reduce(&mut self, columns: usize) -> Vec<usize> {

@@ -24,7 +24,7 @@ pub use exp_poly::{ExpPoly, Term};
 pub use float::Float;
 pub use function::Function;
 pub use matrix::Matrix;
-pub use num::{Gaussian, Num, Origin};
+pub use num::{Gaussian, Num, Origin, distinct};
 pub use polynomial::Polynomial;
 pub use rational::Rational;
 pub use wide::Wide;

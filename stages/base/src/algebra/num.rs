@@ -1,6 +1,6 @@
 //! The one number type: an exact complex fraction, or an expression with an enclosure.
 //!
-//! Every enclosure has at least [`CERTAIN_BITS`] correct bits, or the compilation starts again at
+//! Every enclosure has at least `CERTAIN_BITS` correct bits, or the compilation starts again at
 //! a higher precision. A result whose enclosure holds zero is taken to be exactly zero.
 
 use std::borrow::Cow;
@@ -14,6 +14,7 @@ use num_complex::Complex;
 use super::{Ball, Float, Function, Rational, Wide, context};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
+use crate::lists::Order;
 
 pub type Gaussian = Complex<Rational>;
 
@@ -336,6 +337,13 @@ impl Num {
         let power = super::operators::power(self, exponent.unsigned_abs(), Self::ONE, |a, b| a * b);
         if exponent < 0 { power.recip() } else { power }
     }
+}
+
+/// In increasing order, each once.
+pub fn distinct(mut numbers: Vec<Num>) -> Vec<Num> {
+    numbers.order_by(Num::compare);
+    numbers.dedup_by(|a, b| a.equals(b));
+    numbers
 }
 
 impl From<Gaussian> for Num {

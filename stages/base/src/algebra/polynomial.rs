@@ -105,15 +105,26 @@ impl Polynomial {
 
     /// `p(x + offset)`.
     pub fn shifted(&self, offset: &Num) -> Self {
-        let mut c = self.0.clone();
+        self.series_about(offset, self.0.len())
+    }
+
+    /// The powers of `p(x + offset)` below `count`.
+    pub fn series_about(&self, offset: &Num, count: usize) -> Self {
+        let (mut c, degree) = (self.0.clone(), self.degree());
         if !offset.is_zero() {
-            for done in 0..self.degree() {
-                for k in (done..self.degree()).rev() {
+            for done in 0..count.min(degree) {
+                for k in (done..degree).rev() {
                     c[k] = &c[k] + &c[k + 1] * offset;
                 }
             }
         }
-        Self(c)
+        c.truncate(count);
+        Self::new(c)
+    }
+
+    /// The powers below `count`.
+    pub fn truncated(&self, count: usize) -> Self {
+        Self::new(self.0[..count.min(self.0.len())].to_vec())
     }
 
     pub fn powi(&self, exponent: u64) -> Self {

@@ -1,14 +1,14 @@
 //! Takes a problem with parameters; gives the values at which its formula changes shape.
 
-use odec_base::algebra::{Num, Origin, Polynomial};
-use odec_base::lists::{Collect, Order};
+use odec_base::algebra::{Num, Origin, Polynomial, distinct};
+use odec_base::lists::Collect;
 use odec_problem::Problem;
 use odec_solve::StateSpace;
 
 use super::substitute::Substitution;
 
 /// The monic factors of the characteristic polynomial, with any root at zero apart.
-pub fn factors(problem: &Problem) -> Vec<Polynomial> {
+fn factors(problem: &Problem) -> Vec<Polynomial> {
     let space = problem
         .system
         .as_ref()
@@ -39,9 +39,7 @@ pub fn discriminants(problem: &Problem) -> Vec<Num> {
         .map(of)
         .collect_vec();
     all.retain(Num::is_parametric);
-    all.order_by(Num::compare);
-    all.dedup_by(|a, b| a.equals(b));
-    all
+    distinct(all)
 }
 
 /// Complex numbers, each of which vanishes where two rates meet.

@@ -10,12 +10,12 @@ mod validity;
 
 use odec_base::algebra::{ExpPoly, Num};
 use odec_base::lists::{Collect, Order};
-use odec_problem::{Place, Problem};
-use odec_solve::{self as solve, Solution, StateSpace};
-use substitute::Substitution;
-use validity::{collect_divisors, sign_condition};
+use odec_problem::{Place, Problem, Signal};
+use odec_solve::{Solution, StateSpace, constant};
 
-use super::{Formulas, Style, Term, Writer};
+use self::substitute::Substitution;
+use self::validity::{collect_divisors, sign_condition};
+use super::{Formulas, Style, Term, Writer, exponential};
 
 /// Past this many special problems, the rest are only named as excluded.
 const MOST_CASES: usize = 16;
@@ -37,8 +37,8 @@ struct Search<'a> {
 
 /// The generic formulas, then those of each other case as `y_case2` and so on, with notes that say
 /// where each holds.
-pub fn formulas(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
-    let mut formulas = crate::solution::constant(problem, solution, digits);
+pub(super) fn formulas(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
+    let mut formulas = exponential::formulas(problem, solution, &Writer::new(problem, digits));
     let mut search = Search {
         original: problem,
         generic: solution,
@@ -80,21 +80,18 @@ pub fn summary(problem: &Problem) -> String {
         return String::new();
     };
     let order: usize = problem.unknowns.iter().map(|unknown| unknown.order).sum();
-    let size = |signal: &odec_problem::Signal| {
+    let size = |signal: &Signal| {
         signal.smooth.terms().len()
             + 2 * (signal.steps.len() + signal.impulses.len())
             + 8 * signal.repeats.len()
     };
     let is_small = order <= 3 && system.forcing.iter().map(size).sum::<usize>() <= 4;
-    match is_small
-        .then(|| solve::constant(problem, system).ok())
-        .flatten()
-    {
+    match is_small.then(|| constant(problem, system).ok()).flatten() {
         Some(solution) if coincidence::gaps(problem).is_empty() => {
-            crate::solution::summary(problem, &solution)
+            exponential::summary(problem, &solution)
         }
         Some(solution) => {
-            crate::solution::summary(problem, &solution)
+            exponential::summary(problem, &solution)
                 + "\nThat is one case; `odec solve` prints the others. The code does not use this form, and covers them all."
         }
         None => {
@@ -188,13 +185,14 @@ impl Search<'_> {
         let solution = problem
             .system
             .as_ref()
-            .and_then(|system| solve::constant(problem, system).ok());
+            .and_then(|system| constant(problem, system).ok());
         match &solution {
             Some(solution) if !equalities.is_empty() && self.covers(equalities, solution) => {}
             Some(solution) => self.record(
                 problem,
                 equalities,
-                crate::solution::constant(problem, solution, self.digits).entries,
+                exponential::formulas(problem, solution, &Writer::new(problem, self.digits))
+                    .entries,
             ),
             None if equalities.is_empty() => {}
             None => self.unsolvable.push(self.texts(equalities).join(" and ")),
@@ -268,13 +266,11 @@ fn free_harmonics(problem: &Problem) -> Option<String> {
 
 #[cfg(test)]
 mod tests {
-    use odec_syntax::spec::Spec;
 
     use super::Style;
 
     fn printed(text: &str, parameters: &str) -> Vec<String> {
-        let mut spec = Spec::from_equations(text);
-        spec.set_text("parameters", parameters).unwrap();
+        let spec = fixtures::spec(&format!("{text} | parameters: {parameters}"));
         let print = |problem: &odec_problem::Problem| {
             let formulas = crate::formulas(problem, &odec_varying::solved(problem)?, None);
             Ok([formulas.lines(Style::Text), formulas.notes].concat())

@@ -71,10 +71,7 @@ impl Substitution {
     }
 
     fn signal(&mut self, signal: &Signal) -> Option<Signal> {
-        let mut parts = vec![Signal {
-            smooth: self.function(&signal.smooth)?,
-            ..Signal::default()
-        }];
+        let mut parts = vec![Signal::from(self.function(&signal.smooth)?)];
         for (time, f) in &signal.steps {
             parts.push(Signal {
                 steps: vec![(self.number(time)?, self.function(f)?)],

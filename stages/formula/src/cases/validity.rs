@@ -7,7 +7,13 @@ use crate::{Style, Term};
 
 /// `term < 0` or `term > 0`, without the factors whose sign is known.
 pub fn sign_condition(term: Term, mut is_negative: bool) -> String {
-    let is_square = |factor: &Term| matches!(factor, Term::Power(_, exponent) if exponent.as_rational().and_then(|q| q.to_i64()).is_some_and(|n| n % 2 == 0));
+    let is_square = |factor: &Term| match factor {
+        Term::Power(_, exponent) => {
+            let whole = exponent.as_rational().and_then(|q| q.to_i64());
+            whole.is_some_and(|n| n % 2 == 0)
+        }
+        _ => false,
+    };
     let term = match term {
         Term::Product {
             coefficient,

@@ -65,8 +65,8 @@ impl Simplifier {
         denominator: &SortedMap<Poly, usize>,
     ) -> Option<Poly> {
         let mut numerator = x.numerator.clone();
-        for &(ref factor, count) in denominator {
-            for _ in x.denominator.get(factor).copied().unwrap_or(0)..count {
+        for (factor, count) in denominator {
+            for _ in x.denominator.get(factor).copied().unwrap_or(0)..*count {
                 numerator = self.expand(&numerator, factor)?;
             }
         }
@@ -76,9 +76,9 @@ impl Simplifier {
     pub(super) fn add(&mut self, a: &Fraction, b: &Fraction) -> Option<Fraction> {
         self.spend(a.numerator.0.len() + b.numerator.0.len())?;
         let mut denominator = a.denominator.clone();
-        for &(ref factor, count) in &b.denominator {
+        for (factor, count) in &b.denominator {
             let most = denominator.entry(factor.clone(), 0);
-            *most = count.max(*most);
+            *most = (*most).max(*count);
         }
         let numerator = Some(
             self.lifted(a, &denominator)?
@@ -218,22 +218,19 @@ impl Simplifier {
             .iter()
             .rev()
             .filter(|(id, _)| *id != I && self.root_base(*id).is_some());
-        roots.find_map(|&(id, [ref low, ref high])| {
+        roots.find_map(|(id, [low, high])| {
             if low == high {
                 return Some(Poly::term(
-                    Monomial::of(id, &Rational::ONE - low),
+                    Monomial::of(*id, &Rational::ONE - low),
                     Rational::ONE,
                 ));
             }
             let is_square_root =
                 p.0.keys()
-                    .all(|m| m.0.get(&id).is_none_or(|exponent| *exponent == half()));
-            let flipped = p.0.iter().map(|(m, c)| {
-                (
-                    m.clone(),
-                    if m.0.contains_key(&id) { -c } else { c.clone() },
-                )
-            });
+                    .all(|m| m.0.get(id).is_none_or(|exponent| *exponent == half()));
+            let flipped =
+                p.0.iter()
+                    .map(|(m, c)| (m.clone(), if m.0.contains_key(id) { -c } else { c.clone() }));
             is_square_root.then(|| flipped.collect())
         })
     }

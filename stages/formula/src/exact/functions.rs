@@ -83,13 +83,8 @@ impl Simplifier {
         multiple: Rational,
         turning: bool,
     ) -> Option<Fraction> {
-        let lone = unit
-            .numerator
-            .ranges()
-            .into_iter()
-            .map(|(id, _)| id)
-            .next()
-            .filter(|&id| unit == Poly::atom(id).into());
+        let lone = unit.numerator.ranges().first().map(|(id, _)| *id);
+        let lone = lone.filter(|&id| unit == Poly::atom(id).into());
         match lone.map(|id| self.atoms[id].clone()) {
             Some(Atom::Pi) if turning && (&multiple * &12.into()).is_integer() => {
                 return self.root_of_unity(&multiple).map(Fraction::from);
@@ -186,16 +181,15 @@ impl Simplifier {
     /// `√(n/d) = √(n d)/|d|`.
     fn positive_root(&mut self, x: &Fraction) -> Option<Fraction> {
         let (mut inside, mut outside) = (x.numerator.clone(), Fraction::from(Poly::integer(1)));
-        for &(ref factor, count) in &x.denominator {
+        for (factor, count) in &x.denominator {
             if count % 2 == 1 {
                 inside = self.expand(&inside, factor)?;
             }
-            if count.div_ceil(2) % 2 == 1 && self.is_negative(factor)? {
+            let outer = usize::div_ceil(*count, 2);
+            if outer % 2 == 1 && self.is_negative(factor)? {
                 outside = outside.scaled(&(-1).into());
             }
-            outside
-                .denominator
-                .insert(factor.clone(), count.div_ceil(2));
+            outside.denominator.insert(factor.clone(), outer);
         }
         inside.0.first()?;
         let content = if self.digits.is_some() {
@@ -281,11 +275,11 @@ impl Simplifier {
 
     /// The sign of a polynomial in pi, the parameters and roots of numbers.
     fn is_negative(&self, p: &Poly) -> Option<bool> {
-        let value = |&(id, ref exponent): &(usize, Rational)| {
-            let base = match &self.atoms[id] {
+        let value = |(id, exponent): &(usize, Rational)| {
+            let base = match &self.atoms[*id] {
                 Atom::Parameter(index) => self.probes.get(index)?.clone(),
                 Atom::Root(base) => base.as_constant()?.clone().into(),
-                _ => (id == PI).then(Num::pi)?,
+                _ => (*id == PI).then(Num::pi)?,
             };
             Some(base.pow(&exponent.clone().into()))
         };

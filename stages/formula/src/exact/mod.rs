@@ -11,13 +11,13 @@ mod render;
 
 use std::collections::HashMap;
 
-use fraction::Fraction;
 use num_bigint::BigInt;
 use odec_base::algebra::{Float, Function, Gaussian, Num, Origin, Rational, context};
 use odec_base::lists::Collect;
 use odec_base::sorted::SortedMap;
-use polynomial::Poly;
 
+use self::fraction::Fraction;
+use self::polynomial::Poly;
 use super::Term;
 
 /// The most steps spent on one operation, and the most terms in a polynomial.

@@ -20,7 +20,7 @@ impl Monomial {
         Self::from_iter([(id, exponent)])
     }
 
-    pub fn exponent(&self, id: Id) -> Rational {
+    fn exponent(&self, id: Id) -> Rational {
         self.0.get(&id).cloned().unwrap_or(Rational::ZERO)
     }
 
@@ -138,13 +138,7 @@ impl Poly {
     }
 
     pub fn filtered(&self, keep: impl Fn(&Monomial) -> bool) -> Self {
-        Self(
-            self.0
-                .iter()
-                .filter(|(m, _)| keep(m))
-                .map(|(m, c)| (m.clone(), c.clone()))
-                .collect(),
-        )
+        Self(self.0.iter().filter(|(m, _)| keep(m)).cloned().collect())
     }
 
     /// The least and the greatest exponent of each atom.
@@ -211,11 +205,7 @@ impl Simplifier {
 
     /// The quotient, if a short division leaves no remainder.
     pub(super) fn divide(&mut self, dividend: &Poly, divisor: &Poly) -> Option<Poly> {
-        let (leading, scale) = divisor
-            .0
-            .iter()
-            .next_back()
-            .map(|(m, c)| (m.inverse(), c.recip()))?;
+        let (leading, scale) = divisor.0.last().map(|(m, c)| (m.inverse(), c.recip()))?;
         self.spend(dividend.0.len())?;
         // Each atom's exponents in the quotient lie between these.
         let mut bounds = dividend.ranges();
@@ -242,9 +232,9 @@ impl Simplifier {
     }
 
     pub(super) fn conjugate(&self, p: &Poly) -> Poly {
-        let mirrored = |&(id, ref exponent): &(Id, Rational)| match self.atoms[id] {
-            Atom::Turn(_) => (id, -exponent),
-            _ => (id, exponent.clone()),
+        let mirrored = |(id, exponent): &(Id, Rational)| match self.atoms[*id] {
+            Atom::Turn(_) => (*id, -exponent),
+            _ => (*id, exponent.clone()),
         };
         let term = |(m, c): &(Monomial, Rational)| {
             (

@@ -137,8 +137,8 @@ impl Simplifier {
         self.spend(1 + monomial.0.len())?;
         let (mut surd, mut exponent, mut factors) =
             (Rational::ONE, Fraction::default(), Vec::new());
-        for &(id, ref power) in &monomial.0 {
-            let base = match self.atoms[id].clone() {
+        for (id, power) in &monomial.0 {
+            let base = match self.atoms[*id].clone() {
                 Atom::Root(base) => match base.as_constant() {
                     Some(prime) if *power == half() => {
                         surd = &surd * prime;

@@ -160,9 +160,7 @@ impl Planner<'_> {
             terms.push(present.map(term).collect_vec());
         }
         let Joined { pieces, cycles, .. } = joined.map(|functions| {
-            let output = |&(index, order): &(usize, usize)| {
-                (0..order).fold(functions[index].clone(), |f, _| f.derivative())
-            };
+            let output = |&(index, order): &(usize, usize)| functions[index].nth_derivative(order);
             outputs.iter().map(output).collect_vec()
         });
         let (function, shortfall) =
@@ -252,11 +250,8 @@ fn by_mode(joined: &Joined, weights: &[Num]) -> Option<(Joined, Vec<Vec<Num>>, G
     let width = places.len() * unknowns * 2;
     let coefficient = |k: usize, column: usize| {
         let (rate, power) = &places[column / 2 / unknowns];
-        let term = last[k * unknowns + column / 2 % unknowns]
-            .terms()
-            .iter()
-            .find(|term| term.rate.equals(rate));
-        let c = term.map_or(Num::ZERO, |term| term.polynomial.coefficient(*power));
+        let function = &last[k * unknowns + column / 2 % unknowns];
+        let c = function.factor_at(rate).coefficient(*power);
         if column.is_multiple_of(2) {
             c.re()
         } else {

@@ -90,24 +90,6 @@ impl Shape {
     }
 }
 
-/// `reaches[i][j]`: entry `i` of the state depends on entry `j`, or is it.
-pub fn dependence(matrix: &Matrix) -> Vec<Vec<bool>> {
-    let n = matrix.rows();
-    let row = |i| {
-        (0..n)
-            .map(|j| i == j || !matrix[(i, j)].is_zero())
-            .collect_vec()
-    };
-    let mut reaches: Vec<Vec<bool>> = (0..n).map(row).collect_vec();
-    for k in 0..n {
-        let further = reaches[k].clone();
-        for row in reaches.iter_mut().filter(|row| row[k]) {
-            row.iter_mut().zip(&further).for_each(|(a, b)| *a |= b);
-        }
-    }
-    reaches
-}
-
 /// A diagonal block: its entries of the state, `det(s - block)` and `adj(s - block)`.
 struct Block {
     members: Vec<usize>,
@@ -204,7 +186,7 @@ pub fn chains(
     excited: &[bool],
     format: Format,
 ) -> Option<Vec<Chain>> {
-    let (n, reaches) = (matrix.rows(), dependence(matrix));
+    let (n, reaches) = (matrix.rows(), matrix.dependence());
     let is_live = |i: usize| (0..n).any(|j| reaches[i][j] && excited[j]);
     let mut supports: Vec<(Vec<usize>, Vec<usize>)> = Vec::new();
     for (index, row) in outputs.iter().enumerate() {

@@ -4,7 +4,7 @@ use odec_base::algebra::{ExpPoly, Matrix, Num, Polynomial};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Condition, Observation, Place, Problem, Repeat, Signal, System};
-use odec_solve::{Output, StateSpace};
+use odec_solve::{Output, StateSpace, always_holds};
 
 use super::layer::{Layer, Model, Relation, Start};
 use super::particular;
@@ -160,13 +160,7 @@ impl Planner<'_> {
             outputs,
             format: self.problem.format,
         };
-        let signals: Vec<Signal> = functions
-            .into_iter()
-            .map(|smooth| Signal {
-                smooth,
-                ..Signal::default()
-            })
-            .collect_vec();
+        let signals: Vec<Signal> = functions.into_iter().map(Signal::from).collect_vec();
         model.layer(&signals, Num::ZERO, &[], Start::Given)
     }
 
@@ -179,26 +173,12 @@ impl Planner<'_> {
             ));
         }
         let functions = particular::solution(self.problem, self.system, &self.space)?;
-        let mut excess = ExpPoly::constant(-&condition.value);
-        for Observation {
-            weight,
-            unknown,
-            order,
-            place,
-        } in &condition.terms
-        {
-            let function =
-                (0..*order).fold(functions[*unknown].scaled(weight), |f, _| f.derivative());
-            excess += match place {
-                Place::At(offset) => function.shifted(offset),
-                Place::Integral { from, to, kernel } => {
-                    let Some(factor) = kernel.as_constant() else {
-                        return Err(unsupported(condition, "a weighted integral"));
-                    };
-                    let integral = function.antiderivative().scaled(&factor);
-                    integral.shifted(to) - integral.shifted(from)
-                }
-            };
+        for term in &condition.terms {
+            if let Place::Integral { kernel, .. } = &term.place
+                && kernel.as_constant().is_none()
+            {
+                return Err(unsupported(condition, "a weighted integral"));
+            }
         }
         let is_period = |repeat: &Repeat| match &condition.terms[..] {
             [a, b]
@@ -218,7 +198,7 @@ impl Planner<'_> {
                 "any condition on a `repeat` but a whole number of its periods",
             ));
         }
-        if !excess.is_zero() {
+        if !always_holds(condition, functions) {
             let message = "no solution: the forcing does not meet this condition for all values of the parameters";
             let help = "write the frequency and the period with the same parameter, as in `sin(2 pi t/T)` and `y(t + T) = y(t)`";
             return Err(Diagnostic::new(message).at(&condition.span).help(help));
@@ -276,13 +256,9 @@ impl Planner<'_> {
     fn initial_state(&self, origin: &Num) -> Option<Result<Vec<Num>>> {
         let before = forcing_before(self.problem, &self.space, self.forcing, origin)?;
         let (relations, order) = (self.problem.conditions.len(), self.space.states.len());
-        let weight = |i: usize, j| {
-            let terms = self.problem.conditions[i].terms.iter();
-            terms
-                .map(|term| &term.weight * &self.space.output(term.unknown, term.order).c[j])
-                .sum()
-        };
-        let mut weights = Matrix::from_fn(relations, order, weight);
+        let conditions = self.problem.conditions.iter();
+        let rows = conditions.map(|c| self.space.weights(c)).collect_vec();
+        let mut weights = Matrix::from_fn(relations, order, |i, j| rows[i][j].clone());
         let is_mixed = |i| weights.row(i).iter().any(Num::is_parametric);
         if relations == order && (0..relations).filter(|&i| is_mixed(i)).count() > 1 {
             return None;
@@ -290,14 +266,7 @@ impl Planner<'_> {
         if weights.reduce(order).len() < order {
             return Some(Err(self.miscounted()));
         }
-        let offset = |output: &Output| {
-            output
-                .d
-                .iter()
-                .zip(&before)
-                .map(|(d, f)| particular::applied(d, f).at(origin))
-                .sum()
-        };
+        let offset = |output: &Output| output.direct_part(&before, origin);
         Some(self.space.initial_state(self.problem, offset))
     }
 
@@ -372,4 +341,28 @@ pub fn forcing_before(
         Some(function)
     };
     signals.iter().enumerate().map(before).collect_some()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_sliding_condition_must_hold_for_all_values_of_the_parameters() {
+        for (condition, refusal) in [
+            ("y(t + T/2) = -y(t)", None),
+            ("integral(y, t, t + T) = 0", None),
+            ("y(t + 1) = y(t)", Some("no solution")),
+            ("integral(y, t, t + T) = 1", Some("no solution")),
+            ("integral(y, t, t + T/2) = 0", Some("no solution")),
+        ] {
+            let spec = fixtures::spec(&format!(
+                "y' + k y = cos(2 pi t/T); {condition} | parameters: k, T"
+            ));
+            let plan = odec_problem::run(&spec, &[], |problem| {
+                crate::parametric::plan(problem).map(drop)
+            });
+            let message = plan.err().map(|error| error.message);
+            let cause = message.as_deref().and_then(|text| text.split(':').next());
+            assert_eq!(cause, refusal, "{condition}");
+        }
+    }
 }

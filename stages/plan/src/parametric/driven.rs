@@ -10,13 +10,11 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Problem, Sampling, Signal};
 use odec_solve::{Output, StateSpace};
-use odec_stepper::{self as stepper, Channel};
+use odec_stepper::Channel;
 use odec_syntax::spec::Hold;
 
-use super::chain::dependence;
 use super::conditions::forcing_before;
 use super::generator::{Generator, Switch};
-use super::particular::applied;
 
 pub struct Driven {
     pub matrix: Matrix,
@@ -50,8 +48,8 @@ fn unsupported(what: &str, help: &str) -> Diagnostic {
 impl Driven {
     /// For inputs that are polynomials of this degree.
     pub fn new(problem: &Problem, degree: usize) -> Result<Self> {
-        let system = stepper::constant_system(problem)?;
-        stepper::check_conditions(problem)?;
+        let system = odec_stepper::constant_system(problem)?;
+        odec_stepper::check_conditions(problem)?;
         if let Some(k) = system
             .forcing
             .iter()
@@ -60,7 +58,7 @@ impl Driven {
             return Err(unsupported("`repeat`", "make that forcing an input")
                 .at(&problem.equations[k].span));
         }
-        let (channels, mut drive) = stepper::channels(system, &[]);
+        let (channels, mut drive) = odec_stepper::channels(system, &[]);
         for (i, row) in drive.iter_mut().enumerate() {
             row.extend(
                 (0..system.forcing.len()).map(|j| Polynomial::constant(i64::from(i == j).into())),
@@ -68,16 +66,10 @@ impl Driven {
         }
         let space = StateSpace::new(problem, system, &drive)?;
         for &unknown in &problem.outputs {
-            stepper::check_proper(problem, unknown, &space.output(unknown, 0), &channels)?;
+            odec_stepper::check_proper(problem, unknown, &space.output(unknown, 0), &channels)?;
         }
         let smooth = ExpPoly::term(Num::ZERO, Polynomial::monomial(Num::ONE, degree));
-        let mut signals = vec![
-            Signal {
-                smooth,
-                ..Signal::default()
-            };
-            channels.len()
-        ];
+        let mut signals = vec![Signal::from(smooth); channels.len()];
         signals.extend(system.forcing.iter().cloned());
         let generator = Generator::new(&space.a, &space.b, &signals);
 
@@ -95,14 +87,7 @@ impl Driven {
                 "make that forcing an input",
             )
         })?;
-        let offset = |output: &Output| {
-            output
-                .d
-                .iter()
-                .zip(&before)
-                .map(|(d, f)| applied(d, f).at(&Num::ZERO))
-                .sum()
-        };
+        let offset = |output: &Output| output.direct_part(&before, &Num::ZERO);
         initial[..order].clone_from_slice(&space.initial_state(problem, offset)?);
 
         let row = |&(unknown, order): &(usize, usize)| generator.row(&space.output(unknown, order));
@@ -145,7 +130,7 @@ impl Driven {
 
     /// Where `e^(M dt) - I` can differ from zero.
     pub fn pattern(&self) -> Vec<Vec<bool>> {
-        let mut pattern = dependence(&self.matrix);
+        let mut pattern = self.matrix.dependence();
         let is_on_cycle =
             |i: usize| (0..self.size()).any(|k| !self.matrix[(i, k)].is_zero() && pattern[k][i]);
         let diagonal: Vec<bool> = (0..self.size()).map(is_on_cycle).collect_vec();
@@ -176,7 +161,7 @@ impl Driven {
                 ));
             }
             let (whole, fraction) =
-                stepper::split_delay(problem, sampling.hold, channel, &sampling.dt)?;
+                odec_stepper::split_delay(problem, sampling.hold, channel, &sampling.dt)?;
             Ok(Lag { whole, fraction })
         };
         self.channels.iter().map(lag).collect_ok()

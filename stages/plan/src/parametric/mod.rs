@@ -24,11 +24,12 @@ pub use driven::{Driven, Lag};
 pub use exponents::Merger;
 pub use generator::Switch;
 pub use layer::{Layer, Relation, Start};
+
 use odec_base::algebra::{Num, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::Problem;
-use odec_solve as solve;
+use odec_solve::constant;
 
 /// The size of the largest run-time matrix, three of which then take 400 KiB of stack.
 const LARGEST_MATRIX: usize = 96;
@@ -47,7 +48,7 @@ pub fn plan(problem: &Problem) -> Result<Plan> {
     };
     let solutions = parts
         .iter()
-        .map(|(problem, system)| solve::constant(problem, system));
+        .map(|(problem, system)| constant(problem, system));
     Ok(Plan::Basis(basis::plan(
         problem,
         weights,

@@ -3,16 +3,11 @@
 //! It needs no roots, so it serves at any order. It divides only by the characteristic polynomial
 //! at each forcing rate, which vanishes exactly at resonance.
 
-use odec_base::algebra::{ExpPoly, Num, Polynomial, Term};
+use odec_base::algebra::{ExpPoly, Term};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::{Problem, Signal, System};
-use odec_solve::{self as solve, StateSpace, shift};
-
-/// `operator(D) function`.
-pub fn applied(operator: &Polynomial, function: &ExpPoly) -> ExpPoly {
-    function.map(|term| shift::apply(operator, &term.rate, &term.polynomial))
-}
+use odec_solve::{StateSpace, constant, shift};
 
 /// One function for each unknown, with no homogeneous term in it.
 pub fn solution(problem: &Problem, system: &System, space: &StateSpace) -> Result<Vec<ExpPoly>> {
@@ -39,7 +34,7 @@ pub fn solution(problem: &Problem, system: &System, space: &StateSpace) -> Resul
             .iter_mut()
             .zip(space.transfer(&characteristic, channel))
         {
-            *unknown += applied(&numerator, &driven);
+            *unknown += shift::applied(&numerator, &driven);
         }
     }
     Ok(unknowns)
@@ -47,10 +42,7 @@ pub fn solution(problem: &Problem, system: &System, space: &StateSpace) -> Resul
 
 /// In a system, it takes the modes to say which terms are homogeneous.
 fn always_resonant(problem: &Problem, system: &System) -> Result<Vec<ExpPoly>> {
-    let smooth = |signal: &Signal| Signal {
-        smooth: signal.smooth.clone(),
-        ..Signal::default()
-    };
+    let smooth = |signal: &Signal| Signal::from(signal.smooth.clone());
     let system = System {
         forcing: system.forcing.iter().map(smooth).collect_vec(),
         ..system.clone()
@@ -59,10 +51,10 @@ fn always_resonant(problem: &Problem, system: &System) -> Result<Vec<ExpPoly>> {
         conditions: Vec::new(),
         ..problem.clone()
     };
-    let piece = &solve::constant(&problem, &system)?.pieces[0];
+    let piece = &constant(&problem, &system)?.pieces[0];
     Ok(piece
         .unknowns
         .iter()
-        .map(|unknown| unknown.shifted(&(Num::ZERO - &piece.origin)))
+        .map(|unknown| unknown.shifted(&-&piece.origin))
         .collect_vec())
 }

@@ -6,15 +6,18 @@ use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_base::tape::Builder;
 use odec_problem::{Expression, Problem};
-use odec_varying::{self as varying, Outcome};
+use odec_varying::{Solved, solved};
 
 use super::basis::{Basis, Sums};
 use super::weights::Weights;
-use crate::{self as plan, Function};
+use crate::{Function, exponential, varying};
 
 fn has_parameter(expression: &Expression) -> bool {
     use Expression::{Constant, Impulse, Power, Repeat, Step};
-    expression.contains(&|part| matches!(part, Constant(x) | Power(_, x) | Step(x) | Impulse(x, _) | Repeat(_, x) if x.is_parametric()))
+    expression.contains(&|part| match part {
+        Constant(x) | Power(_, x) | Step(x) | Impulse(x, _) | Repeat(_, x) => x.is_parametric(),
+        _ => false,
+    })
 }
 
 /// Passes the constant factor of each term through `f`.
@@ -93,9 +96,9 @@ pub fn separate(problem: &Problem) -> Result<(Vec<Num>, Vec<Problem>)> {
 
 pub fn plan(problem: &Problem) -> Result<Basis> {
     let (weights, parts) = separate(problem)?;
-    let plan = |part: &Problem| match varying::solve(part)? {
-        Outcome::Switched(solution) => Ok(plan::exponential::plan(part, &solution)),
-        Outcome::Varying(solution) => plan::varying::plan(part, &solution),
+    let plan = |part: &Problem| match solved(part)? {
+        Solved::Exponential(solution) => Ok(exponential::plan(part, &solution)),
+        Solved::Varying(solution) => varying::plan(part, &solution),
     };
     let plans = parts.iter().map(plan).collect_ok()?;
     let unknown =

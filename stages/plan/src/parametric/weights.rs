@@ -1,7 +1,7 @@
 //! Takes amplitudes that hold parameters; gives few weights of which they are constant combinations.
 
-use odec_base::algebra::{Matrix, Num, Origin};
-use odec_base::lists::{Collect, Order};
+use odec_base::algebra::{Matrix, Num, Origin, distinct};
+use odec_base::lists::Collect;
 
 /// A product with more terms than this is not multiplied out.
 const MOST_TERMS: usize = 64;
@@ -104,13 +104,8 @@ impl Weights {
             .into_iter()
             .chain(parts);
         let columns: Vec<Combination> = columns.map(|x| Combination::of(&x)).collect_vec();
-        let mut atoms: Vec<Num> = columns
-            .iter()
-            .flat_map(|column| &column.0)
-            .map(|(atom, _)| atom.clone())
-            .collect_vec();
-        atoms.order_by(Num::compare);
-        atoms.dedup_by(|a, b| a.equals(b));
+        let terms = columns.iter().flat_map(|column| &column.0);
+        let atoms = distinct(terms.map(|(atom, _)| atom.clone()).collect_vec());
         let entry = |i: usize, j: usize| {
             let term = columns[j].0.iter().find(|(atom, _)| atom.equals(&atoms[i]));
             term.map_or(Num::ZERO, |(_, coefficient)| coefficient.clone())

@@ -11,7 +11,6 @@ mod samples;
 mod tests;
 mod writer;
 
-use cover::PiecePlanner;
 use odec_base::algebra::{Num, Wide};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::{Collect, Order};
@@ -20,10 +19,11 @@ use odec_problem::Problem;
 use odec_syntax::spec::Optimize;
 use odec_varying::{Closed, Form, Solution};
 
+use self::cover::PiecePlanner;
 use super::exponential::{first_at, impulse_warning};
 use super::measure::{Shortfall, worst_error};
 use super::table::{self, Layout, Output, Reference, Size, Source};
-use super::{Function, Layer, Plan};
+use super::{Check, Function, Layer, Plan};
 
 /// A table for an equation that has no formula, and one that stands in for a formula.
 const ONLY_TABLE: Size = Size {
@@ -265,7 +265,7 @@ fn by_formulas<'a>(
                 .then(|| (format.next_up(end), table::outside(outputs.len(), format))),
         );
         let (breaks, segments): (Vec<f64>, _) = starts.into_iter().unzip();
-        checks.order_by(|a: &super::Check, b| a.t.total_cmp(&b.t));
+        checks.order_by(|a: &Check, b| a.t.total_cmp(&b.t));
         let layer = Layer {
             phase: None,
             breaks: breaks[1..].to_vec(),

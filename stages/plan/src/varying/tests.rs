@@ -1,19 +1,12 @@
 //! Tests of these plans and of tables, against values that were worked out by other means.
 
 use odec_base::tape::{Format, Fusion};
-use odec_syntax::spec::Spec;
 
 use crate::measure::PROMISED_ERROR;
 use crate::{Function, Plan};
 
-/// `text` is the equations, and then `| key = value` for each other key.
 fn plan(text: &str) -> Plan {
-    let mut parts = text.split(" | ");
-    let mut spec = Spec::from_equations(parts.next().unwrap());
-    for (key, value) in parts.filter_map(|part| part.split_once(" = ")) {
-        spec.set_text(key, value).unwrap();
-    }
-    odec_problem::run(&spec, &[], |problem| {
+    odec_problem::run(&fixtures::spec(text), &[], |problem| {
         crate::plan(problem, &odec_varying::solved(problem)?)
     })
     .unwrap_or_else(|error| panic!("{text}: {error}"))
@@ -52,7 +45,7 @@ fn references() -> Vec<(&'static str, Vec<[f64; 3]>)> {
 fn meets_the_references(format: Format, key: &str) {
     let mut failures = Vec::new();
     for (text, points) in references() {
-        let plan = plan(&format!("{text} | float = {key}"));
+        let plan = plan(&format!("{text} | float: {key}"));
         failures.extend(
             plan.warnings
                 .iter()
@@ -102,12 +95,12 @@ fn outside_the_interval_or_the_domain_the_result_is_nan() {
             [-1.0, 1.0],
         ),
         (
-            "y'' + t y = 0; y(0) = 1; y'(0) = 0 | domain = 0.1, 2",
+            "y'' + t y = 0; y(0) = 1; y'(0) = 0 | domain: 0.1, 2",
             [0.1, 2.0f64.next_up()],
             [0.1f64.next_down(), 2.0 + 6.0 * 2.0 * f64::EPSILON],
         ),
         (
-            "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain = 0, 2",
+            "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain: 0, 2",
             [0.0, 2.0f64.next_up()],
             [-1e-300, 2.001],
         ),
@@ -126,8 +119,8 @@ fn outside_the_interval_or_the_domain_the_result_is_nan() {
 
 #[test]
 fn a_tolerance_is_kept_with_shorter_polynomials() {
-    let text = "y'' + 2y' + 26y = 0; y(0) = 1; y'(0) = -1 | domain = 0, 8";
-    let (full, rough) = (plan(text), plan(&format!("{text} | tolerance = 1e-6")));
+    let text = "y'' + 2y' + 26y = 0; y(0) = 1; y'(0) = -1 | domain: 0, 8";
+    let (full, rough) = (plan(text), plan(&format!("{text} | tolerance: 1e-6")));
     assert!(longest_tape(&rough.unknowns[0].1) + 3 <= longest_tape(&full.unknowns[0].1));
     for t in (0..=8000).map(|k| f64::from(k) / 1000.0) {
         let error = (value(&rough.unknowns[0].1, t) - (-t).exp() * (5.0 * t).cos()).abs();
@@ -142,15 +135,15 @@ fn a_tolerance_is_kept_with_shorter_polynomials() {
 fn a_table_says_so_and_a_huge_one_gives_way_to_the_formula() {
     let says = |text: &str, words: &str| plan(text).notes.iter().any(|note| note.contains(words));
     assert!(says(
-        "y'' + t y = 0; y(0) = 1; y'(0) = 0 | domain = 0, 2",
+        "y'' + t y = 0; y(0) = 1; y'(0) = 0 | domain: 0, 2",
         " bytes"
     ));
     assert!(says(
-        "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain = 0, 10",
+        "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain: 0, 10",
         "tabulated"
     ));
     assert!(!says(
-        "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain = 0, 1e6",
+        "y'' + y = 0; y(0) = 1; y'(0) = 0 | domain: 0, 1e6",
         "tabulated"
     ));
 }

@@ -5,8 +5,7 @@ use odec_base::lists::Collect;
 
 /// One monic factor for each set of states that all act on one another.
 pub fn factors(a: &Matrix) -> Vec<Polynomial> {
-    let n = a.rows();
-    let reached: Vec<Vec<bool>> = (0..n).map(|start| reached_from(a, start)).collect_vec();
+    let (n, reached) = (a.rows(), a.dependence());
     let block = |i: usize| {
         (0..n)
             .filter(|&j| reached[i][j] && reached[j][i])
@@ -16,17 +15,6 @@ pub fn factors(a: &Matrix) -> Vec<Polynomial> {
         .map(|i| (i, block(i)))
         .filter(|(i, block)| block[0] == *i);
     blocks.map(|(_, block)| berkowitz(a, &block)).collect_vec()
-}
-
-fn reached_from(a: &Matrix, start: usize) -> Vec<bool> {
-    let mut reached = vec![false; a.rows()];
-    let mut waiting = vec![start];
-    while let Some(i) = waiting.pop() {
-        if !std::mem::replace(&mut reached[i], true) {
-            waiting.extend((0..a.rows()).filter(|&j| !a[(i, j)].is_zero()));
-        }
-    }
-    reached
 }
 
 /// Borders the block one state at a time, without division: for `[[M, c], [r, d]]` the polynomial

@@ -4,12 +4,13 @@ mod characteristic;
 mod popov;
 
 use odec_base::algebra::roots::{Root, roots_of_product};
-use odec_base::algebra::{Matrix, Num, Polynomial};
+use odec_base::algebra::{ExpPoly, Matrix, Num, Polynomial};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::{Collect, Order};
 use odec_problem::{Condition, Observation, Problem, System};
 
 use super::elimination::{self, Relation};
+use super::shift;
 
 #[derive(Clone, Debug)]
 pub struct StateSpace {
@@ -25,6 +26,14 @@ pub struct StateSpace {
 pub struct Output {
     pub c: Vec<Num>,
     pub d: Vec<Polynomial>,
+}
+
+impl Output {
+    /// The value of the `d` part at `t`, given a function for each channel.
+    pub fn direct_part(&self, channels: &[ExpPoly], t: &Num) -> Num {
+        let parts = self.d.iter().zip(channels);
+        parts.map(|(d, f)| shift::applied(d, f).at(t)).sum()
+    }
 }
 
 impl StateSpace {
@@ -150,7 +159,7 @@ impl StateSpace {
     }
 
     /// `C adj(sI - A) x`: over `characteristic`, the transform of each unknown's free motion from `x`.
-    pub fn numerators(&self, characteristic: &Polynomial, x: &[Num]) -> Vec<Polynomial> {
+    pub(super) fn numerators(&self, characteristic: &Polynomial, x: &[Num]) -> Vec<Polynomial> {
         let n = self.states.len();
         let mut numerators = vec![vec![Num::ZERO; n]; self.unknowns.len()];
         let mut column = vec![Num::ZERO; n];
@@ -204,7 +213,7 @@ impl StateSpace {
     }
 
     /// How a condition at one time depends on the state at that time.
-    pub(super) fn weights(&self, condition: &Condition) -> Vec<Num> {
+    pub fn weights(&self, condition: &Condition) -> Vec<Num> {
         let mut weights = vec![Num::ZERO; self.states.len()];
         for term in &condition.terms {
             for (weight, c) in weights

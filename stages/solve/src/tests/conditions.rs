@@ -184,3 +184,24 @@ fn the_existence_test_names_the_harmonic() {
         &["not unique", "y = exp(-t)"],
     );
 }
+
+#[test]
+fn a_sliding_condition_is_tested_on_given_functions() {
+    for (function, condition, expected) in [
+        ("3 + sin(2t)", "y(t + pi) = y(t)", true),
+        ("3 + sin(2t)", "y(t + pi/2) = -y(t)", false),
+        ("3t", "y(t + 2) - y(t) = 6", true),
+        ("3 + sin(2t)", "integral(y, t, t + pi) = 3pi", true),
+        ("3 + sin(2t)", "integral(y, t, t + pi) = 0", false),
+        // These two hold at t = 0 only.
+        ("cos(t)", "integral(y, t, t + pi) = 0", false),
+        ("sin(t)", "y(t + pi) = y(t)", false),
+    ] {
+        precisely(|| {
+            let problem = read(&format!("y' = {function}; {condition}")).unwrap();
+            let unknowns = vec![problem.system.unwrap().forcing.remove(0).smooth];
+            let holds = crate::always_holds(&problem.conditions[0], unknowns);
+            assert_eq!(holds, expected, "{function}: {condition}");
+        });
+    }
+}

@@ -4,7 +4,6 @@ use fixtures::Random;
 use odec_base::algebra::Polynomial;
 
 use super::super::local::Side;
-use super::super::timeline::factor_at;
 use super::*;
 
 const CASES: u64 = 60;
@@ -204,7 +203,7 @@ fn the_determinant_formula_gives_the_same_particular_solution() {
         let solution = solve(&format!(
             "{operator} = {scale} (0{powers}) exp(({re}) t/2) cos({im} t/2)"
         ));
-        let found = factor_at(&solution.pieces[0].unknowns[0], &rate);
+        let found = solution.pieces[0].unknowns[0].factor_at(&rate);
 
         let derivative = |k: usize| {
             (0..k)

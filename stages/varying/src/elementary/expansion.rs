@@ -315,13 +315,8 @@ impl Expander<'_> {
             .iter()
             .zip(order..)
             .map(|(c, k)| (self.power(k.into()), c.clone()));
-        let factor = self
-            .local
-            .exp(&principal.collect())
-            .0
-            .into_iter()
-            .map(|(key, _)| key)
-            .next()?;
+        let factor = self.local.exp(&principal.collect());
+        let factor = factor.leading_monomial()?.clone();
         let mut regular = [&vec![Num::ZERO; order.max(0) as usize], regular].concat();
         let terms = regular.len().min(self.terms);
         regular.truncate(

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use odec_base::algebra::{Function, Num, Polynomial, roots::roots};
+use odec_base::algebra::roots::roots;
+use odec_base::algebra::{Function, Num, Polynomial};
 use odec_problem::Expression;
 
 use super::{Atom, Elementary, Kind, Monomial};

@@ -12,13 +12,14 @@ mod primitives;
 mod real;
 mod zeros;
 
+pub use expansion::End;
+pub use field::Field;
+pub use normal::{Span, proportional_polynomials, together};
+
 use std::cmp::Ordering;
 use std::ops::{Add, Mul, Sub};
 use std::rc::Rc;
 
-pub use expansion::End;
-pub use field::Field;
-pub use normal::{Span, proportional_polynomials, together};
 use odec_base::algebra::{Num, Polynomial, context};
 use odec_base::lists::Collect;
 use odec_base::sorted::SortedMap;
@@ -183,6 +184,11 @@ impl Elementary {
         self.0.is_empty()
     }
 
+    /// The monomial of the last term.
+    fn leading_monomial(&self) -> Option<&Monomial> {
+        self.0.last().map(|(monomial, _)| monomial)
+    }
+
     fn add_term(&mut self, monomial: Monomial, coefficient: Num) {
         context::spend(400);
         match self.0.get_mut(&monomial) {
@@ -263,7 +269,7 @@ impl Elementary {
     fn atoms(&self) -> Vec<Rc<Atom>> {
         let powers = self.0.keys().flat_map(|monomial| &monomial.0);
         let by_id: SortedMap<_, _> = powers.map(|(atom, _)| (atom.id, atom.clone())).collect();
-        by_id.into_iter().map(|(_, value)| value).collect_vec()
+        by_id.into_iter().map(|(_, atom)| atom).collect_vec()
     }
 
     /// The terms, sorted into sums by a key.

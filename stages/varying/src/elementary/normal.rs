@@ -85,22 +85,19 @@ impl Elementary {
 
     /// The multiple that a person would write as a basis function.
     pub fn normalised(&self) -> Self {
-        let last = self.0.values().next_back();
-        let is_negative = last.is_some_and(|c| {
+        let is_negative = self.0.last().is_some_and(|(_, c)| {
             if c.re().is_zero() {
                 c.im().is_positive()
             } else {
                 c.is_negative()
             }
         });
-        self.scaled(
-            &if is_negative {
-                -self.unit()
-            } else {
-                self.unit()
-            }
-            .recip(),
-        )
+        let unit = if is_negative {
+            -self.unit()
+        } else {
+            self.unit()
+        };
+        self.scaled(&unit.recip())
     }
 
     /// The positive size by which a sum is divided to give it a standard scale.
@@ -116,11 +113,7 @@ impl Elementary {
     /// The quotient, if the division leaves no remainder.
     fn divided_by(&self, divisor: &Self) -> Option<Self> {
         let (top, leading) = divisor.0.last()?;
-        let lowest = self
-            .0
-            .keys()
-            .next()?
-            .times(&divisor.0.keys().next()?.inverse());
+        let lowest = self.0.first()?.0.times(&divisor.0.first()?.0.inverse());
         let (mut rest, mut quotient) = (self.clone(), Self::default());
         while let Some((monomial, coefficient)) = rest.0.last() {
             let (monomial, coefficient) = (monomial.times(&top.inverse()), coefficient / leading);
@@ -162,7 +155,7 @@ impl Elementary {
             })
         };
         let mut result = Self::default();
-        for mut part in self.classes(key).into_iter().map(|(_, value)| value) {
+        for (_, mut part) in self.classes(key) {
             while is_wanted(&part)
                 && let Some(quotient) = part.divided_by(base)
             {
@@ -228,7 +221,7 @@ pub struct Span(SortedMap<Monomial, [Elementary; 2]>);
 impl Span {
     /// Removes from the function every term that leads a member of the space.
     pub fn reduce(&self, [mut f, mut companion]: [Elementary; 2]) -> [Elementary; 2] {
-        let mut next = f.0.keys().next_back().cloned();
+        let mut next = f.leading_monomial().cloned();
         while let Some(monomial) = next {
             if let Some([row, partner]) = self.0.get(&monomial) {
                 let factor = -(&f.0[&monomial] / &row.0[&monomial]);
@@ -246,8 +239,7 @@ impl Span {
     /// Whether the function was outside the space.
     pub fn insert(&mut self, pair: [Elementary; 2]) -> bool {
         let is_new = |f: &Elementary| {
-            f.0.keys()
-                .next_back()
+            f.leading_monomial()
                 .is_some_and(|m| !self.0.contains_key(m))
         };
         let pair = if is_new(&pair[0]) {
@@ -255,7 +247,7 @@ impl Span {
         } else {
             self.reduce(pair)
         };
-        let leading = pair[0].0.keys().next_back().cloned();
+        let leading = pair[0].leading_monomial().cloned();
         leading
             .map(|monomial| self.0.insert(monomial, pair))
             .is_some()

@@ -61,8 +61,8 @@ fn centred(quadratic: &Polynomial) -> Option<(Polynomial, Num)> {
 }
 
 impl Field {
-    /// The logarithm of a sum that is known to keep its sign, without splitting it.
-    fn ln_whole(&self, f: &Elementary) -> Option<Elementary> {
+    /// `ln |f|`, for a sum that is known to keep its sign.
+    fn ln_abs(&self, f: &Elementary) -> Option<Elementary> {
         self.ln(f).or_else(|| self.ln(&f.scaled(&-Num::ONE)))
     }
 
@@ -109,7 +109,7 @@ impl Field {
         let mut sum = Elementary::constant(&amplitude * &amplitude);
         sum.add_multiple(&mean, &(base - &level));
         sum.add_multiple(&-root, &quadrature);
-        self.ln_whole(&sum)
+        self.ln_abs(&sum)
     }
 
     /// What `∫ e^(kt)/(a + b e^(2kt))` needs.

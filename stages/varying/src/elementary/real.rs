@@ -108,32 +108,21 @@ impl Field {
             let mut amplitude = class.times_monomial(&kernel.inverse());
             if phase
                 .0
-                .values()
-                .next_back()
-                .is_some_and(|c| c.compare(&Num::ZERO).is_lt())
+                .last()
+                .is_some_and(|(_, c)| c.compare(&Num::ZERO).is_lt())
             {
                 (phase, amplitude) = (phase.scaled(&-Num::ONE), self.conjugate(&amplitude));
             }
-            let growth = self
-                .exp(&polar.growth)
-                .0
-                .into_iter()
-                .map(|(key, _)| key)
-                .next()
-                .unwrap_or_default();
+            let growth = self.exp(&polar.growth);
+            let growth = growth.leading_monomial().cloned().unwrap_or_default();
             let (_, waves) = groups.entry(polar.powers.times(&growth), (polar, Vec::new()));
             match waves.iter_mut().find(|(known, _)| known.equals(&phase)) {
                 Some((_, sum)) => sum.add_multiple(&Num::ONE, &amplitude),
                 None => waves.push((phase, amplitude)),
             }
         }
-        Expression::sum(
-            groups
-                .into_iter()
-                .map(|(_, value)| value)
-                .rev()
-                .map(|(size, waves)| self.group(&size, &waves)),
-        )
+        let groups = groups.values().rev();
+        Expression::sum(groups.map(|(size, waves)| self.group(size, waves)))
     }
 
     fn group(&self, size: &Polar, waves: &[(Elementary, Elementary)]) -> Expression {

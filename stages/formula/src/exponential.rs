@@ -7,23 +7,10 @@ use odec_base::lists::Collect;
 use odec_problem::Problem;
 use odec_solve::{Impulse, Piece, Solution};
 
-use super::writer::Effort;
 use super::{Formulas, Style, Term, Writer};
 
-/// For a comment in generated code, which every build pays for.
-pub(super) const BRIEF: Effort = Effort {
-    steps: 6000,
-    longest: 100,
-    fraction_bits: 200,
-};
-/// The most coefficients that a summary spells out, and the most characters in one of its lines.
+/// The most coefficients that a summary spells out.
 const SUMMARY_COEFFICIENTS: usize = 300;
-const SUMMARY_LINE: usize = 4000;
-
-/// With `digits`, every constant is rounded to that many.
-pub fn constant(problem: &Problem, solution: &Solution, digits: Option<usize>) -> Formulas {
-    formulas(problem, solution, &Writer::new(problem, digits))
-}
 
 /// The formulas as text of bounded length, at bounded cost.
 pub fn summary(problem: &Problem, solution: &Solution) -> String {
@@ -44,12 +31,7 @@ pub fn summary(problem: &Problem, solution: &Solution) -> String {
             .sum::<usize>()
     };
     if functions.map(size).sum::<usize>() + solution.impulses.len() <= SUMMARY_COEFFICIENTS {
-        return formulas(
-            problem,
-            solution,
-            &Writer::with_effort(problem, None, BRIEF),
-        )
-        .summary();
+        return formulas(problem, solution, &Writer::brief(problem)).summary();
     }
     let shape = match pieces().count() {
         1 => "A sum of polynomials times exponentials".into(),
@@ -58,26 +40,7 @@ pub fn summary(problem: &Problem, solution: &Solution) -> String {
     format!("{shape}, too long to show here; `odec solve` prints it.")
 }
 
-impl Formulas {
-    /// The lines as text and then the notes, with any line that is too long left out.
-    pub fn summary(&self) -> String {
-        let bounded = |line: String| match line.split_once(" = ") {
-            Some((name, _)) if line.len() > SUMMARY_LINE => {
-                format!("{name} is too long to show here; `odec solve` prints it.")
-            }
-            _ => line,
-        };
-        let lines = self
-            .lines(Style::Text)
-            .into_iter()
-            .map(bounded)
-            .chain(self.notes.iter().cloned())
-            .collect_vec();
-        lines.join("\n")
-    }
-}
-
-fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
+pub fn formulas(problem: &Problem, solution: &Solution, writer: &Writer) -> Formulas {
     let particular = |unknown: usize| {
         let cycles = solution.cycles.iter().map(|cycle| {
             let repeated = writer.repeat(
