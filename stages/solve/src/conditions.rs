@@ -181,7 +181,7 @@ impl Fit<'_> {
 
         let (mut relations, mut sources) = (Vec::new(), Vec::new());
         for condition in self.sliding() {
-            for (rate, relation) in sliding::relations(condition, particular, &basis)? {
+            for (rate, relation) in sliding::relations(condition, particular, &basis) {
                 relations.push(relation);
                 sources.push((condition, rate));
             }

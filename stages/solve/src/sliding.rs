@@ -21,19 +21,7 @@ pub fn relations(
     condition: &Condition,
     particular: &Solution,
     basis: &[Solution],
-) -> Result<Vec<(Option<Num>, Relation)>> {
-    let has_kernel = |term: &Observation| match &term.place {
-        Place::At(_) => false,
-        Place::Integral { kernel, .. } => kernel.as_constant().is_none(),
-    };
-    if condition.terms.iter().any(has_kernel) {
-        let refusal = Diagnostic::new(
-            "an integral whose limits move with the variable cannot have a varying weight",
-        );
-        return Err(refusal
-            .at(&condition.span)
-            .help("integrate the unknown alone, or give the integral fixed limits"));
-    }
+) -> Vec<(Option<Num>, Relation)> {
     let wanted = target(condition, &condition.value) - left_side(condition, particular, &Num::ZERO);
     let columns: Vec<ExpPoly> = basis
         .iter()
@@ -75,7 +63,7 @@ pub fn relations(
             Observer::default().relation(condition, particular, basis),
         ));
     }
-    Ok(relations)
+    relations
 }
 
 /// Whether the left side of the condition is zero for a mode.
@@ -83,8 +71,7 @@ pub fn annihilates(condition: &Condition, mode: &Solution) -> bool {
     is_always(condition, mode, &Num::ZERO)
 }
 
-/// Whether these real functions of `t`, one for each unknown, meet a sliding condition. The weights
-/// of its integrals must be constant.
+/// Whether these real functions of `t`, one for each unknown, meet a sliding condition.
 pub fn always_holds(condition: &Condition, unknowns: Vec<ExpPoly>) -> bool {
     is_always(
         condition,
@@ -216,7 +203,7 @@ fn target(condition: &Condition, value: &Num) -> ExpPoly {
 }
 
 /// The left side from `time` on, as a function of `t - time`. If it has an integral, its derivative
-/// instead, which has none.
+/// instead, which has none, because a kernel between moving limits is constant.
 fn left_side(condition: &Condition, solution: &Solution, time: &Num) -> ExpPoly {
     let extra = usize::from(has_integral(condition));
     let mut sum = ExpPoly::ZERO;

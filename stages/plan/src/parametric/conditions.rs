@@ -173,13 +173,7 @@ impl Planner<'_> {
             ));
         }
         let functions = particular::solution(self.problem, self.system, &self.space)?;
-        for term in &condition.terms {
-            if let Place::Integral { kernel, .. } = &term.place
-                && kernel.as_constant().is_none()
-            {
-                return Err(unsupported(condition, "a weighted integral"));
-            }
-        }
+
         let is_period = |repeat: &Repeat| match &condition.terms[..] {
             [a, b]
                 if (a.unknown, a.order) == (b.unknown, b.order)

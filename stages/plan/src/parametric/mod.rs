@@ -1,7 +1,7 @@
 //! Takes a problem with run-time parameters; gives the most specialised method that evaluates it.
 //!
-//! 1. Parameters only in amplitudes: compile-time solutions with run-time weights ([`basis`]).
-//! 2. Blocks of first and second order: closed forms that are continuous in the rates ([`chain`]).
+//! 1. Parameters only in amplitudes: compile-time solutions with run-time weights (`basis`).
+//! 2. Blocks of first and second order: closed forms that are continuous in the rates (`chain`).
 //! 3. Anything else: the same after finding the rates numerically, or a matrix exponential.
 
 mod amplitudes;
