@@ -39,7 +39,7 @@ pub fn run(workshop: &Workshop) {
             "at most 2",
         ));
     }
-    let [baseline, cold] = cold_builds(workshop);
+    let [baseline, by_git, by_path] = cold_builds(workshop);
     let expansions = expansions(workshop);
     let (slowest, name) = &expansions[expansions.len() - 1];
     let median = format!(
@@ -57,14 +57,21 @@ pub fn run(workshop: &Workshop) {
             at_most(*slowest, 3.0),
             "at most 3",
         ),
-        row("cold build with `ode!`, s", figure(cold), ""),
         row(
             "cold build with syn, quote, num-rational and num-complex, s",
             figure(baseline),
             "",
         ),
-        row("times as long", at_most(cold / baseline, 5.0), "at most 5"),
     ]);
+    for (source, seconds) in [("git", by_git), ("path", by_path)] {
+        let title = format!("cold build with `ode!`, by `{source}`, s");
+        rows.push(row(&title, figure(seconds), ""));
+        rows.push(row(
+            "times as long",
+            at_most(seconds / baseline, 5.0),
+            "at most 5",
+        ));
+    }
     report::table("Compile time", &["", "Measured", "Target"], rows);
 }
 
@@ -104,16 +111,27 @@ fn masses() -> String {
     )
 }
 
-fn cold_builds(workshop: &Workshop) -> [f64; 2] {
+/// The baseline, odec by git URL (which takes the last commit), and odec by path (which Cargo
+/// compiles incrementally). They take turns, and the shortest of three builds counts.
+fn cold_builds(workshop: &Workshop) -> [f64; 3] {
     let baseline = "syn = \"2\"\nquote = \"1\"\nnum-rational = \"0.4\"\nnum-complex = \"0.4\"";
-    let user = format!("odec = {{ path = {:?} }}", workshop.root);
+    let by_git = format!("odec = {{ git = \"file://{}\" }}", workshop.root.display());
+    let by_path = format!("odec = {{ path = {:?} }}", workshop.root);
     let source = "pub fn f(t: f64) -> f64 { odec::ode!(\"y'' + y = t; y(0) = 1; y'(0) = 0\")(t) }";
-    [("baseline", baseline, ""), ("cold", &user, source)].map(|(name, dependencies, source)| {
-        let package = workshop.package(name, dependencies, source);
-        output(cargo(&package).arg("fetch"));
-        output(cargo(&package).arg("clean"));
-        timing::command(1, cargo(&package).arg("build"))
-    })
+    let packages = [
+        workshop.package("baseline", baseline, ""),
+        workshop.package("by_git", &by_git, source),
+        workshop.package("by_path", &by_path, source),
+    ];
+    let mut shortest = [f64::INFINITY; 3];
+    for _ in 0..3 {
+        for (package, shortest) in packages.iter().zip(&mut shortest) {
+            output(cargo(package).arg("fetch"));
+            output(cargo(package).arg("clean"));
+            *shortest = shortest.min(timing::command(1, cargo(package).arg("build")));
+        }
+    }
+    shortest
 }
 
 /// What each spec adds to a debug build, shortest first. `ODEC_BENCH_SPECS` may name another

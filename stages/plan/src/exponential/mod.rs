@@ -24,15 +24,15 @@ mod separate;
 #[cfg(test)]
 mod tests;
 
-pub use function::function;
-pub use layer::first_at;
 use odec_base::algebra::{ExpPoly, Num, Wide};
 use odec_base::diagnostic::Diagnostic;
 use odec_base::lists::Collect;
 use odec_base::tape::Format;
 use odec_problem::{Problem, Unknown};
-use odec_solve::{Cycle, Piece, Solution};
+use odec_solve::{Cycle, Impulse, Piece, Solution};
 
+pub use self::function::function;
+pub use self::layer::first_at;
 use super::measure::{PROMISED_ERROR, Shortfall};
 use super::{Function, General, Plan};
 
@@ -125,7 +125,11 @@ pub fn derived(
 
 pub fn plan(problem: &Problem, solution: &Solution) -> Plan {
     let settings = Settings::new(problem, solution);
-    let mut warnings = Vec::from_iter(impulse_warning(problem, solution));
+    let repeated = solution.cycles.iter().flat_map(|cycle| &cycle.impulses);
+    let mut warnings = Vec::from_iter(impulse_warning(
+        problem,
+        solution.impulses.iter().chain(repeated),
+    ));
     let mut plan_outputs = |name: &str, outputs: &dyn Fn(&Piece, bool) -> Vec<ExpPoly>| {
         let (function, shortfall) = derived(solution, &settings, outputs);
         warnings.extend(shortfall.warning(name, &problem.variable, problem.format));
@@ -204,12 +208,11 @@ fn general(basis: &[Vec<ExpPoly>], piece: &Piece, is_cycle: bool) -> Vec<ExpPoly
         .collect_vec()
 }
 
-pub fn impulse_warning(problem: &Problem, solution: &Solution) -> Option<Diagnostic> {
-    let impulses = solution
-        .impulses
-        .iter()
-        .chain(solution.cycles.iter().flat_map(|cycle| &cycle.impulses));
-    let mut holders = impulses.flat_map(|(time, weights)| {
+pub fn impulse_warning<'a>(
+    problem: &Problem,
+    impulses: impl IntoIterator<Item = &'a Impulse>,
+) -> Option<Diagnostic> {
+    let mut holders = impulses.into_iter().flat_map(|(time, weights)| {
         weights
             .iter()
             .zip(&problem.unknowns)

@@ -10,15 +10,15 @@ mod layout;
 mod reference;
 mod tapes;
 
-pub use cell::Fitter;
-pub use exponential::closed_form;
-pub use layout::{Layout, Output};
 use odec_base::algebra::Num;
 use odec_base::lists::{Collect, Order};
 use odec_problem::Problem;
-pub use reference::{Accuracy, Reference, Source};
-pub use tapes::{low_terms_last, outside, segments};
 
+pub use self::cell::Fitter;
+pub use self::exponential::closed_form;
+pub use self::layout::{Layout, Output};
+pub use self::reference::{Accuracy, Reference, Source};
+pub use self::tapes::{low_terms_last, outside, segments};
 use super::{Function, Layer, Plan};
 
 /// How large a table may be.

@@ -116,11 +116,8 @@ fn references<'a>(
 
 pub fn plan(problem: &Problem, solution: &Solution) -> Result<Plan> {
     let mut plan = functions(problem, solution)?;
-    let impulses = odec_solve::Solution {
-        impulses: solution.impulses.clone(),
-        ..Default::default()
-    };
-    plan.warnings.extend(impulse_warning(problem, &impulses));
+    plan.warnings
+        .extend(impulse_warning(problem, &solution.impulses));
     Ok(plan)
 }
 
