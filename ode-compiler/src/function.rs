@@ -7,8 +7,7 @@ use odec_syntax::spec::Spec;
 /// The Rust name of the unknown's function, or of `state` for a system.
 pub fn sole_function(spec: &Spec) -> Result<String> {
     odec_problem::run(spec, &[], |problem| {
-        let is_stepper = !problem.inputs.is_empty() || problem.sampling.is_some();
-        if is_stepper || !problem.parameters.is_empty() {
+        if problem.is_stepper() || !problem.parameters.is_empty() {
             return Err(Diagnostic::new(
                 "a spec with parameters or inputs is more than one function",
             )

@@ -2,7 +2,7 @@
 
 #![forbid(unsafe_code)]
 
-mod build;
+mod api;
 mod function;
 mod generate;
 mod interpret;
@@ -10,4 +10,4 @@ mod output;
 #[doc(hidden)]
 pub mod unsupported;
 
-pub use build::{Code, Error, Spec};
+pub use api::{Code, Error, Spec};

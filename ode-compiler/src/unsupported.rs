@@ -4,7 +4,7 @@ pub use odec_base::diagnostic::{Diagnostic, Result, Text, nearest};
 pub use odec_ir::emit::Target;
 pub use odec_syntax::spec::{KEYS, Key, Source, Spec, Value, name_from};
 
-pub use crate::build::RUNTIME;
+pub use crate::api::RUNTIME;
 pub use crate::function::sole_function;
 pub use crate::generate::generate;
 pub use crate::interpret::{Call, interpret};

@@ -116,7 +116,7 @@ impl Panel {
 
     /// The range of the curves, with a margin of this fraction on each side.
     pub fn axis(&self, margin: f64) -> Axis {
-        // Half of the float's range, so that differences stay finite.
+        // Leaves room for differences and margins to stay finite.
         const LARGEST: f64 = f64::MAX / 4.0;
         let extents = self.curves.iter().filter_map(Curve::extent);
         let ends = extents.flat_map(|(low, high)| [low, high]);

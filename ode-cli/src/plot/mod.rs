@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use braille::Screen;
 use figure::{Axis, Scale};
 use ode_compiler::unsupported::Spec;
-use odec_analysis::{self as analysis};
+use odec_analysis::range_ends;
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Model;
@@ -52,8 +52,7 @@ pub fn run(model: &Model, options: &Options) -> Outcome {
     let screen = path.is_none().then(Screen::of_stdout);
     let columns = screen.as_ref().map_or(picture::COLUMNS, Screen::columns);
     let range = options.range.as_ref();
-    let range =
-        range.map(|(ends, _)| model.compute(|spec, fixed| analysis::range_ends(spec, fixed, ends)));
+    let range = range.map(|(ends, _)| model.compute(|spec, fixed| range_ends(spec, fixed, ends)));
     let range = range.transpose()?;
     let spec = &model.source.spec;
     let mut figure = match (

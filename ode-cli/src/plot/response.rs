@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use odec_analysis::{self as analysis, Scales};
+use odec_analysis::{Scales, frequency_response, step_response, time_to_show};
 
 use super::envelope::{around, jitter, outline};
 use super::figure::{Axis, Curve, Figure, Panel, Point, Scale};
@@ -10,12 +10,12 @@ use super::time_axis;
 use crate::failure::{Failure, Outcome};
 use crate::input::Model;
 
-type Gains = analysis::Curve<(f64, f64)>;
+type Gains = odec_analysis::Curve<(f64, f64)>;
 
 pub fn step(model: &Model, range: Option<[f64; 2]>, columns: usize) -> Outcome<Figure> {
-    let scales = model.compute(analysis::scales)?;
+    let scales = model.compute(odec_analysis::scales)?;
     let x = time_axis(range.unwrap_or_else(|| {
-        let settling = analysis::time_to_show(scales.poles.iter().copied());
+        let settling = time_to_show(scales.poles.iter().copied());
         let least = scales
             .dt
             .map_or(0.0, |dt| 10.0 * dt)
@@ -24,7 +24,7 @@ pub fn step(model: &Model, range: Option<[f64; 2]>, columns: usize) -> Outcome<F
         [0.0, length.max(least) + scales.longest_delay]
     }))?;
     let times = sample_times(x, &scales, columns);
-    let responses = model.compute(|spec, fixed| analysis::step_response(spec, fixed, &times))?;
+    let responses = model.compute(|spec, fixed| step_response(spec, fixed, &times))?;
     let column = |point: &Point| (x.fraction(point.0) * columns as f64) as usize;
     let curves = responses.iter().enumerate().map(|(colour, response)| {
         let samples: Vec<_> = times
@@ -50,7 +50,7 @@ pub fn step(model: &Model, range: Option<[f64; 2]>, columns: usize) -> Outcome<F
     })
 }
 
-fn curve<T>(response: &analysis::Curve<T>, colour: usize, points: Vec<Point>) -> Curve {
+fn curve<T>(response: &odec_analysis::Curve<T>, colour: usize, points: Vec<Point>) -> Curve {
     Curve {
         name: format!("{} from {}", response.output, response.input),
         colour,
@@ -91,7 +91,7 @@ fn sample_times(x: Axis, scales: &Scales, columns: usize) -> Vec<f64> {
 }
 
 pub fn bode(model: &Model, range: Option<[f64; 2]>, columns: usize) -> Outcome<Figure> {
-    let scales = model.compute(analysis::scales)?;
+    let scales = model.compute(odec_analysis::scales)?;
     let ends = range.map_or_else(|| decades(&scales), |ends| ends.map(f64::log10));
     if !(ends[0].is_finite() && ends[1].is_finite() && ends[0] + 1e-9 < ends[1]) {
         return Err(Failure::Usage(
@@ -109,7 +109,7 @@ pub fn bode(model: &Model, range: Option<[f64; 2]>, columns: usize) -> Outcome<F
         .collect();
     let gains_at = |places: &[f64]| {
         let frequencies: Vec<_> = places.iter().map(|&place| 10_f64.powf(place)).collect();
-        model.compute(|spec, fixed| analysis::frequency_response(spec, fixed, &frequencies))
+        model.compute(|spec, fixed| frequency_response(spec, fixed, &frequencies))
     };
     let mut gains = gains_at(&places)?;
     // A peak or a notch may be narrower than a column.

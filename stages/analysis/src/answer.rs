@@ -62,8 +62,7 @@ impl Answer {
 /// A model with inputs may state only some of its initial values; the others are zero.
 fn at_rest_unless_stated(problem: &Problem) -> Problem {
     let mut completed = problem.clone();
-    let is_stepper = !problem.inputs.is_empty() || problem.sampling.is_some();
-    let Some(first) = problem.conditions.first().filter(|_| is_stepper) else {
+    let Some(first) = problem.conditions.first().filter(|_| problem.is_stepper()) else {
         return completed;
     };
     let stated = problem

@@ -5,7 +5,7 @@ use odec_base::diagnostic::Result;
 use odec_base::lists::{Collect, Order};
 use odec_base::tape::{Format, Fusion};
 use odec_plan::Function;
-use odec_problem::Problem;
+use odec_problem::{Place, Problem};
 use odec_solve::Solution;
 use odec_syntax::spec::Spec;
 use odec_varying::Solved;
@@ -105,7 +105,6 @@ pub fn range_ends(spec: &Spec, fixed: &[(String, String)], ends: &[String; 2]) -
 
 /// The distinct times that conditions name, in order.
 fn anchors(problem: &Problem) -> Vec<f64> {
-    use odec_problem::Place;
     let fixed = problem
         .conditions
         .iter()

@@ -6,8 +6,7 @@ use odec_base::algebra::{Ball, Num, context};
 use odec_base::diagnostic::{Diagnostic, Result, Text};
 use odec_base::limits;
 use odec_base::lists::Collect;
-use odec_formula as formula;
-use odec_problem::{self as problem, Problem};
+use odec_problem::Problem;
 use odec_syntax::spec::Spec;
 use odec_varying::Solved;
 
@@ -58,7 +57,7 @@ impl Times {
                 .iter()
                 .map(|time| Text::new("time", 0, time))
                 .collect_vec();
-            context::reading(|| problem::numbers(spec, fixed, &texts))
+            context::reading(|| odec_problem::numbers(spec, fixed, &texts))
         };
         match self {
             Self::List(times) => read(&times[rows]),
@@ -167,7 +166,7 @@ impl Evaluation {
             _ if value.re().is_zero() => "0".to_owned(),
             None if (1e-5..1e16).contains(&nearest.abs()) => nearest.to_string(),
             None if nearest.is_normal() => format!("{nearest:e}"),
-            digits => formula::decimal(value.re(), digits.unwrap_or(17)),
+            digits => odec_formula::decimal(value.re(), digits.unwrap_or(17)),
         }
     }
 }

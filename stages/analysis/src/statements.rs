@@ -2,7 +2,6 @@
 
 use odec_base::algebra::context;
 use odec_base::diagnostic::{Result, Text};
-use odec_problem as problem;
 use odec_syntax::spec::Spec;
 
 #[derive(Default)]
@@ -15,7 +14,7 @@ impl Statements {
     pub fn of(texts: &[Text]) -> Result<Self> {
         let mut this = Self::default();
         for text in texts {
-            for (statement, is_condition) in context::run(|| problem::classified(text))? {
+            for (statement, is_condition) in context::run(|| odec_problem::classified(text))? {
                 match is_condition {
                     true => this.conditions.push(statement),
                     false => this.equations.push(statement),
@@ -28,5 +27,5 @@ impl Statements {
 
 /// Whether `text` is a number, given the spec's constants.
 pub fn is_constant(spec: &Spec, text: &str) -> bool {
-    context::run(|| problem::numbers(spec, &[], &[Text::new("constants", 0, text)])).is_ok()
+    context::run(|| odec_problem::numbers(spec, &[], &[Text::new("constants", 0, text)])).is_ok()
 }

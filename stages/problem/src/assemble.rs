@@ -1,16 +1,16 @@
 //! Takes a spec; gives the problem, by running the steps of this stage in order.
 
-use odec_base::algebra::{Num, Polynomial, context};
+use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result, Text};
 use odec_base::limits;
-use odec_base::lists::{Collect, Order};
+use odec_base::lists::Collect;
 use odec_syntax::spec::Spec;
-use odec_syntax::{self as syntax, Statement, Symbol};
+use odec_syntax::{Statement, Symbol};
 
 use super::form::too_high_an_order;
 use super::scope::{Declarations, Scope};
-use super::signal::{merge, too_many_switches};
-use super::{Condition, Derivative, Equation, InputTerm, Problem, System, Unknown};
+use super::system::system;
+use super::{Condition, Equation, Problem, Unknown};
 use super::{complex, names, probes, relation, settings, transfer};
 
 /// The equations as written, which may be complex.
@@ -145,7 +145,7 @@ fn check_length(spec: &Spec, fixed: &[(String, String)]) -> Result<()> {
 fn statements(texts: &[Text], declared: &Declarations) -> Result<Vec<Statement>> {
     let mut all = Vec::new();
     for text in texts {
-        all.extend(syntax::statements(text, &|name| {
+        all.extend(odec_syntax::statements(text, &|name| {
             declared.vocabulary.is_declared(name)
         })?);
     }
@@ -202,7 +202,10 @@ fn from_transfer(text: &Text, spec: &Spec, declared: &mut Declarations) -> Resul
         .at(&other.whole())
         .help("a transfer function is one real equation, with one input and one output"));
     }
-    let output = spec.outputs.first().map_or(Ok("y".into()), syntax::name)?;
+    let output = spec
+        .outputs
+        .first()
+        .map_or(Ok("y".into()), odec_syntax::name)?;
     let variable = declared.variable(spec)?.unwrap_or_else(|| "t".into());
     let (mut in_s, mut in_time) = (declared.vocabulary.clone(), declared.vocabulary.clone());
     let mut own = vec![
@@ -242,66 +245,6 @@ fn order(equations: &[Equation], index: usize) -> usize {
         .map(|term| term.order)
         .max()
         .unwrap_or(0)
-}
-
-/// Normalises every forcing, also where there is no [`System`], for that checks it.
-fn system(equations: &[Equation], scope: &Scope) -> Result<Option<System>> {
-    let mut forcing = Vec::new();
-    for equation in equations {
-        let normal = context::locate(&equation.span, || {
-            equation.forcing.normalised(&scope.requirements)
-        });
-        forcing.push(normal.map_err(|error| error.or_at(&equation.span))?);
-    }
-    let mut times = forcing
-        .iter()
-        .flatten()
-        .flat_map(|signal| signal.times())
-        .map(|time| (time, ()))
-        .collect_vec();
-    merge(&mut times, |(), ()| {});
-    if times.len() > limits::SWITCHES {
-        return Err(too_many_switches().at(&equations[equations.len() - 1].span));
-    }
-    let monomial = |term: &Derivative| {
-        Some(Polynomial::monomial(
-            term.coefficient.literal()?.clone(),
-            term.order,
-        ))
-    };
-    let row = |equation: &Equation| {
-        let mut operators = vec![Polynomial::ZERO; equations.len()];
-        for term in &equation.unknowns {
-            operators[term.index] += monomial(term)?;
-        }
-        let mut by_order = equation.inputs.iter().collect_vec();
-        by_order.order_by(|a, b| {
-            a.index
-                .cmp(&b.index)
-                .then_with(|| a.delay.compare(&b.delay))
-        });
-        let mut inputs = Vec::new();
-        for group in by_order.chunk_by(|a, b| a.index == b.index && a.delay.equals(&b.delay)) {
-            let operator = group
-                .iter()
-                .try_fold(Polynomial::ZERO, |sum, term| Some(sum + monomial(term)?))?;
-            inputs.push(InputTerm {
-                index: group[0].index,
-                operator,
-                delay: group[0].delay.clone(),
-            });
-        }
-        Some((operators, inputs))
-    };
-    let rows: Option<(Vec<_>, Vec<_>)> = equations.iter().map(row).collect();
-    let forcing: Option<Vec<_>> = forcing.into_iter().collect_some();
-    Ok(rows
-        .zip(forcing)
-        .map(|((operator, inputs), forcing)| System {
-            operator,
-            inputs,
-            forcing,
-        }))
 }
 
 /// The real numbers that `texts` stand for, in terms of the spec's constants.

@@ -5,8 +5,8 @@
 
 use odec_base::algebra::{ExpPoly, Function, Num};
 use odec_base::diagnostic::{Diagnostic, Result};
-use odec_base::lists::Collect;
 
+use super::calculus::binomials;
 use super::{Condition, Derivative, Equation, Expression, Observation, Place};
 
 /// A real and an imaginary part.
@@ -111,8 +111,12 @@ fn parts(f: &Expression) -> Result<Parts> {
     Ok(match f {
         Expression::Constant(c) => [c.re().into(), c.im().into()],
         Expression::Sum(terms) => {
-            let all = terms.iter().map(parts).collect_ok()?;
-            let (re, im): (Vec<_>, Vec<_>) = all.into_iter().map(|[re, im]| (re, im)).unzip();
+            let (mut re, mut im) = (Vec::new(), Vec::new());
+            for term in terms {
+                let [a, b] = parts(term)?;
+                re.push(a);
+                im.push(b);
+            }
             [Expression::sum(re), Expression::sum(im)]
         }
         Expression::Product(factors) => factors
@@ -165,7 +169,7 @@ fn integer_power([a, b]: Parts, count: i64) -> Parts {
     };
     let n = count.saturating_abs();
     let (mut re, mut im) = (Vec::new(), Vec::new());
-    for (weight, k) in super::calculus::binomials(n as usize).zip(0..) {
+    for (weight, k) in binomials(n as usize).zip(0..) {
         let weight = weight * unit.powi(k);
         let (list, weight) = if k % 2 == 0 {
             (&mut re, weight.re())

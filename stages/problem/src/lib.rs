@@ -4,6 +4,7 @@
 
 #![forbid(unsafe_code)]
 
+mod arithmetic;
 mod assemble;
 mod calculus;
 mod complex;
@@ -22,6 +23,7 @@ mod settings;
 mod signal;
 mod survey;
 mod switching;
+mod system;
 mod transfer;
 
 #[cfg(test)]
@@ -29,11 +31,12 @@ mod tests;
 
 use std::rc::Rc;
 
-pub use assemble::{classified, numbers};
 use odec_base::algebra::{ExpPoly, Function, Num, Polynomial};
 use odec_base::diagnostic::Span;
 use odec_base::tape::Format;
 use odec_syntax::spec::{Hold, Optimize};
+
+pub use assemble::{classified, numbers};
 pub use run::run;
 
 /// All numbers are real: a complex equation is already split in two.
@@ -59,6 +62,13 @@ pub struct Problem {
     pub tolerance: Option<f64>,
     pub format: Format,
     pub optimize: Optimize,
+}
+
+impl Problem {
+    /// Whether it is driven sample by sample, rather than being a function of time.
+    pub fn is_stepper(&self) -> bool {
+        self.sampling.is_some() || !self.inputs.is_empty()
+    }
 }
 
 /// Something assumed of the run-time parameters: `value >= 0`, or `value > 0` if `strict`.

@@ -18,7 +18,7 @@ type Outcome<T> = Result<Option<T>>;
 impl Expression {
     /// The normal form, if there is one. It is an error to pass a limit or to hold a product with
     /// no meaning; the parts of a checked problem do neither.
-    pub fn as_signal(&self) -> Outcome<Signal> {
+    pub(super) fn as_signal(&self) -> Outcome<Signal> {
         self.normalised(&Requirements::default())
     }
 

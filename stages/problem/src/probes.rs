@@ -3,10 +3,9 @@
 //! The solver orders times by their probes, so a switch at `d T` must have its probe inside the
 //! period `T`. Each probe is scaled by a power of two, which keeps it generic.
 
-use std::collections::HashMap;
-
 use odec_base::algebra::{Function, Num, Origin, context};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 
 use super::Requirement;
 
@@ -31,7 +30,7 @@ pub fn shifts(requirements: &[Requirement], count: usize) -> Option<Vec<i32>> {
         return None;
     }
     let broken = |shifts: &[i32]| {
-        let mut known = HashMap::new();
+        let mut known = SortedMap::new();
         let holds =
             |requirement: &&Requirement| value(&requirement.value, shifts, &mut known) > 0.0;
         requirements.len() - requirements.iter().filter(holds).count()
@@ -63,7 +62,7 @@ pub fn shifts(requirements: &[Requirement], count: usize) -> Option<Vec<i32>> {
 }
 
 /// Operations that are rare in a requirement are not followed.
-fn value(x: &Num, shifts: &[i32], known: &mut HashMap<usize, f64>) -> f64 {
+fn value(x: &Num, shifts: &[i32], known: &mut SortedMap<usize, f64>) -> f64 {
     context::spend(100);
     let (Some(origin), Some(identity), true) = (x.origin(), x.identity(), x.is_parametric()) else {
         return x.to_f64();

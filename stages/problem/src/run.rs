@@ -4,7 +4,7 @@ use odec_base::algebra::context;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_syntax::spec::Spec;
 
-use crate::Problem;
+use super::Problem;
 
 /// Room for the deepest nesting within the limits, in an unoptimised build.
 const STACK_BYTES: usize = 128 << 20;

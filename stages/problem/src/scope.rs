@@ -4,7 +4,7 @@ use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result, Text, nearest, quote};
 use odec_base::lists::Collect;
 use odec_syntax::spec::Spec;
-use odec_syntax::{self as syntax, Kind, Node, Statement, Symbol, Vocabulary};
+use odec_syntax::{Kind, Node, Statement, Symbol, Vocabulary};
 
 use super::probes;
 use super::requirements::Requirements;
@@ -81,7 +81,7 @@ impl Declarations {
     }
 
     fn declare(&mut self, text: &Text, symbol: Symbol) -> Result<String> {
-        let name = syntax::name(text)?;
+        let name = odec_syntax::name(text)?;
         if self.vocabulary.declare(&name, symbol) {
             Ok(name)
         } else {
@@ -91,7 +91,7 @@ impl Declarations {
 
     /// The name in the `variable` key.
     pub fn variable(&self, spec: &Spec) -> Result<Option<String>> {
-        let read = |text| match syntax::name(text)? {
+        let read = |text| match odec_syntax::name(text)? {
             name if self.vocabulary.is_declared(&name) => Err(declared_twice(text)),
             name => Ok(name),
         };
@@ -175,7 +175,8 @@ fn declared_twice(name: &Text) -> Diagnostic {
 impl Scope {
     /// The one statement that the value of a key consists of.
     pub fn statement(&self, text: &Text) -> Result<Statement> {
-        let mut statements = syntax::statements(text, &|name| self.vocabulary.is_declared(name))?;
+        let mut statements =
+            odec_syntax::statements(text, &|name| self.vocabulary.is_declared(name))?;
         match statements.pop() {
             Some(statement) if statements.is_empty() => Ok(statement),
             _ => Err(Diagnostic::new("one value is expected here")

@@ -3,8 +3,8 @@
 use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result, Text, quote};
 use odec_base::lists::Collect;
+use odec_syntax::Vocabulary;
 use odec_syntax::spec::{Hold, Spec};
-use odec_syntax::{self as syntax, Vocabulary};
 
 use super::Sampling;
 use super::scope::Scope;
@@ -123,7 +123,7 @@ pub fn outputs(spec: &Spec, unknowns: &[String]) -> Result<Vec<usize>> {
     };
     let mut outputs = Vec::new();
     for text in &spec.outputs {
-        let name = syntax::name(text).map_err(|error| {
+        let name = odec_syntax::name(text).map_err(|error| {
             error.help("an output is an unknown; define others by an equation, such as `v = x'`")
         })?;
         let error = |message: &str| {

@@ -22,7 +22,7 @@ impl Signal {
     }
 
     /// Whether there is only the smooth part.
-    pub fn is_smooth(&self) -> bool {
+    pub(super) fn is_smooth(&self) -> bool {
         self.steps.is_empty() && self.impulses.is_empty() && self.repeats.is_empty()
     }
 
@@ -66,7 +66,8 @@ impl Signal {
         Ok(sum)
     }
 
-    pub(super) fn switch_count(&self) -> usize {
+    /// Its steps and impulses, with those of each cycle and one for its seam.
+    pub fn switch_count(&self) -> usize {
         let cycles = self
             .repeats
             .iter()

@@ -199,7 +199,7 @@ impl Reader<'_> {
                 .cloned()
                 .map_or(Expression::ZERO, Expression::Step),
         };
-        let mut free: std::collections::BTreeSet<usize> = (0..=times.len()).collect();
+        let mut free = (0..=times.len()).collect_vec();
         let mut parts = Vec::new();
         for (branch, interval) in branches.iter().zip(intervals) {
             let value = self.form(&branch.value)?;
@@ -211,13 +211,11 @@ impl Reader<'_> {
                 .as_ref()
                 .map_or(times.len() + 1, stretch_after)
                 .max(first);
-            let taken: Vec<usize> = free.range(first..last).copied().collect_vec();
+            let place = |stretch: usize| free.partition_point(|&other| other < stretch);
+            let taken = free.drain(place(first)..place(last)).collect_vec();
             let runs = taken.chunk_by(|a, b| a + 1 == *b);
             let window =
                 Expression::sum(runs.map(|run| edge(run[0]) - edge(run[run.len() - 1] + 1)));
-            for stretch in &taken {
-                free.remove(stretch);
-            }
             parts.push(value.scaled(window));
         }
         Ok(Form::sum(parts))

@@ -1,4 +1,4 @@
-//! Takes text; gives a tree with byte ranges.
+//! Takes text; gives a tree with byte ranges. [`spec`] holds the keys that the text comes in.
 //!
 //! What `xe^x` or `k(t + 1)` means depends on the names, so there are two steps: [`statements`]
 //! gives tokens, from which the caller works out a [`Vocabulary`], and [`Statement::parse`] then
@@ -19,8 +19,9 @@ mod token;
 mod tree;
 mod vocabulary;
 
-pub use characters::{greek_letter, greek_spelling};
 use odec_base::diagnostic::{Diagnostic, Result, Span, Text, quote};
+
+pub use characters::{greek_letter, greek_spelling};
 pub use token::{Bracket, Decimal, Kind, Token};
 pub use tree::{Bound, Branch, Node, Shape};
 pub use vocabulary::{Builtin, Symbol, Vocabulary};

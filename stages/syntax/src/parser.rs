@@ -119,7 +119,7 @@ impl<'a> Parser<'a> {
         Diagnostic::new(message).at(&self.text.span(range))
     }
 
-    pub(super) fn unexpected(&self) -> Diagnostic {
+    fn unexpected(&self) -> Diagnostic {
         let help = match (self.peek(), self.symbol()) {
             (Some(Kind::Less | Kind::Greater), _)
             | (_, Some(Symbol::If | Symbol::And | Symbol::Otherwise)) => {

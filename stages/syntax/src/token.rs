@@ -45,7 +45,7 @@ pub enum Bracket {
 }
 
 impl Bracket {
-    pub fn characters(self) -> (char, char) {
+    pub(crate) fn characters(self) -> (char, char) {
         match self {
             Self::Round => ('(', ')'),
             Self::Square => ('[', ']'),
@@ -63,7 +63,7 @@ pub struct Decimal {
 }
 
 impl Decimal {
-    pub fn integer(digits: &str) -> Self {
+    pub(crate) fn integer(digits: &str) -> Self {
         let digits = digits.into();
         Self {
             digits,

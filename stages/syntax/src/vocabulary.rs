@@ -104,7 +104,7 @@ impl Vocabulary {
     }
 
     /// The error for a word that is no name.
-    pub fn undeclared(&self, word: &str) -> Diagnostic {
+    pub(crate) fn undeclared(&self, word: &str) -> Diagnostic {
         let functions = [
             "exp",
             "sin",

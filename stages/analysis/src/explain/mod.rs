@@ -8,18 +8,18 @@ mod roots;
 mod statement;
 mod varying;
 
+#[cfg(test)]
+mod tests;
+
 use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_formula::{Formulas, Writer};
-use odec_plan as plan;
 use odec_problem::{Problem, System};
 use odec_solve::Working;
 use odec_syntax::spec::Spec;
 use odec_varying::Solved;
-use page::Page;
 
-#[cfg(test)]
-mod tests;
+use page::Page;
 
 /// `fixed` gives values to parameters.
 pub fn explain(spec: &Spec, fixed: &[(String, String)], latex: bool) -> Result<String> {
@@ -30,7 +30,7 @@ pub fn explain(spec: &Spec, fixed: &[(String, String)], latex: bool) -> Result<S
             page: Page::new(latex),
         };
         explainer.statement();
-        if problem.sampling.is_some() || !problem.inputs.is_empty() {
+        if problem.is_stepper() {
             explainer.stepper()?;
         } else if !problem.parameters.is_empty() {
             explainer.with_parameters()?;
@@ -72,7 +72,7 @@ impl Explainer<'_> {
     /// Generated code does not depend on a formula, so there may be none.
     fn with_parameters(&mut self) -> Result<()> {
         let problem = self.problem;
-        let method = plan::parametric::description(problem)?;
+        let method = odec_plan::parametric::description(problem)?;
         match (odec_varying::solved(problem), &problem.system) {
             (Ok(solved), Some(system)) => {
                 self.page.say("The working is for general values of the parameters, at which no two rates meet.");
@@ -95,7 +95,7 @@ impl Explainer<'_> {
         let problem = self.problem;
         let paragraphs = match problem.parameters[..] {
             [] => odec_stepper::facts::describe(problem)?,
-            _ => vec![plan::parametric::description(problem)?],
+            _ => vec![odec_plan::parametric::description(problem)?],
         };
         match problem
             .system

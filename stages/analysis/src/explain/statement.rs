@@ -3,7 +3,7 @@
 use odec_base::algebra::{Num, Polynomial};
 use odec_base::lists::{Collect, Order};
 use odec_formula::{Style, Term};
-use odec_problem::{Condition, Derivative, Observation, Place, Signal};
+use odec_problem::{Condition, Derivative, Observation, Place};
 
 use super::Explainer;
 use super::page::MOST_ENTRIES;
@@ -18,7 +18,7 @@ impl Explainer<'_> {
             .enumerate()
             .map(|(index, equation)| {
                 let forcing = match &problem.system {
-                    Some(system) if switch_count(&system.forcing[index]) > 4 * MOST_ENTRIES => {
+                    Some(system) if system.forcing[index].switch_count() > 4 * MOST_ENTRIES => {
                         Term::name(&self.fresh("f"))
                     }
                     Some(system) => self.writer.signal(&system.forcing[index]),
@@ -165,13 +165,4 @@ impl Explainer<'_> {
     pub fn polynomial(&self, polynomial: &Polynomial, variable: &str) -> Term {
         self.writer.polynomial(polynomial, &Term::name(variable))
     }
-}
-
-fn switch_count(signal: &Signal) -> usize {
-    let repeated: usize = signal
-        .repeats
-        .iter()
-        .map(|repeat| 1 + switch_count(&repeat.cycle))
-        .sum();
-    signal.steps.len() + signal.impulses.len() + repeated
 }

@@ -5,7 +5,7 @@ use odec_base::lists::Collect;
 use odec_base::tape::Format;
 use odec_ir::{Datum, Module};
 use odec_problem::{Problem, Signal};
-use odec_stepper::{self as stepper, Model};
+use odec_stepper::Model;
 use odec_syntax::spec::{Hold, Spec};
 
 use super::{Simulation, boot, call, require_values};
@@ -112,7 +112,7 @@ pub fn frequency_response(
 ) -> Result<Vec<Curve<(f64, f64)>>> {
     odec_problem::run(spec, fixed, |problem| {
         let problem = at_rest(problem)?;
-        let gains = stepper::gains(&problem, &Model::new(&problem)?, frequencies)?;
+        let gains = odec_stepper::gains(&problem, &Model::new(&problem)?, frequencies)?;
         let columns = gains.into_iter().map(|gains| {
             let parts = gains
                 .into_iter()

@@ -6,7 +6,6 @@ mod curves;
 
 use std::collections::VecDeque;
 
-pub use curves::{Curve, Scales, frequency_response, scales, step_response};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_base::tape::{Format, Fusion};
@@ -14,6 +13,8 @@ use odec_ir::{Datum, FunctionId, Machine, Module};
 use odec_problem::Problem;
 use odec_stepper::Model;
 use odec_syntax::spec::Spec;
+
+pub use curves::{Curve, Scales, frequency_response, scales, step_response};
 
 /// `c[0] + c[1] s + c[2] s²`, in the time since the start of an interval.
 pub type Parabola = [f64; 3];
@@ -38,7 +39,7 @@ impl Simulation {
 
     fn of_problem(problem: &Problem) -> Result<Self> {
         require_values(problem)?;
-        if problem.inputs.is_empty() && problem.sampling.is_none() {
+        if !problem.is_stepper() {
             let help = "name them, as in `inputs = [\"u\"]`; `odec eval` gives the values of an equation that has none";
             return Err(Diagnostic::new("the spec has no inputs to respond to").help(help));
         }

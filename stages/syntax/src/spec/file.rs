@@ -7,7 +7,7 @@ use std::path::Path;
 
 use odec_base::diagnostic::{Diagnostic, Result, Span, Text};
 use odec_base::limits;
-use odec_base::lists::Order;
+use odec_base::lists::{Collect, Order};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
@@ -102,14 +102,14 @@ impl Source {
         match value.get_ref() {
             DeValue::Array(items) => (items.iter().enumerate())
                 .map(|(k, item)| note(k, scalar(item.get_ref()), item.span()))
-                .collect::<Result<_>>()
+                .collect_ok()
                 .map(Value::List),
             DeValue::Table(table) => (in_file_order(table).into_iter().enumerate())
                 .map(|(k, (name, item))| {
                     let name = note(k, Some(name.get_ref().to_string()), name.span())?;
                     Ok((name, note(k, scalar(item.get_ref()), item.span())?))
                 })
-                .collect::<Result<_>>()
+                .collect_ok()
                 .map(Value::Table),
             other => note(0, scalar(other), value.span()).map(Value::One),
         }
@@ -177,7 +177,7 @@ type Entry<'a, 'i> = (
 );
 
 fn in_file_order<'a, 'i>(table: &'a DeTable<'i>) -> Vec<Entry<'a, 'i>> {
-    let mut entries: Vec<_> = table.iter().collect();
+    let mut entries = table.iter().collect_vec();
     entries.order_by_key(|(name, _)| name.span().start);
     entries
 }

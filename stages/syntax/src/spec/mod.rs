@@ -8,9 +8,10 @@ mod keys;
 mod source;
 mod value;
 
-pub use keys::{KEYS, Key, name_from};
 use odec_base::diagnostic::Text;
 use odec_base::tape::Format;
+
+pub use keys::{KEYS, Key, name_from};
 pub use source::Source;
 pub use value::Value;
 
