@@ -9,12 +9,13 @@ use std::path::PathBuf;
 use ode_compiler::unsupported::Source;
 use rustyline::DefaultEditor;
 use rustyline::error::ReadlineError;
-pub use session::HELP;
-use session::Session;
 
 use crate::failure::{Failure, Outcome};
 use crate::input::Model;
 use crate::{output, terminal};
+use session::Session;
+
+pub use session::HELP;
 
 pub fn run(source: Source) -> Outcome {
     let mut session = Session::new(Model {
@@ -33,7 +34,7 @@ pub fn run(source: Source) -> Outcome {
             break;
         }
     }
-    session.outcome()
+    session.finish()
 }
 
 fn converse(session: &mut Session) -> Outcome {
@@ -46,9 +47,12 @@ fn converse(session: &mut Session) -> Outcome {
     }
     output::print(None, "Type an equation, `help`, or `quit`.\n")?;
     loop {
-        let line = match editor.readline("odec> ") {
+        let line = match editor.readline(session.prompt()) {
             Ok(line) => line,
-            Err(ReadlineError::Interrupted) => continue,
+            Err(ReadlineError::Interrupted) => {
+                session.interrupt();
+                continue;
+            }
             Err(ReadlineError::Eof) => return Ok(()),
             Err(error) => return Err(no_terminal(error)),
         };

@@ -6,7 +6,7 @@ use std::path::Path;
 use ode_compiler::unsupported::{
     self as compiler, Diagnostic, KEYS, Key, Source, Spec, Text, name_from,
 };
-use odec_analysis::Statements;
+use odec_analysis::{Statements, is_constant};
 
 use super::arguments::parse;
 use crate::failure::{Failure, Outcome};
@@ -15,7 +15,7 @@ use crate::input::{Model, assignment};
 use crate::{eval, explain, output, plot, solve};
 
 pub const HELP: &str = "\
-y'' + k y = sin(t)     a new equation; separate several with ;
+y'' + k y = sin(t)     a new equation; separate several with ; or end a line with it
 y(0) = 1, y'(0) = 0    conditions, together or one to a line
 k = 4                  a constant
 float f32              any key of a spec file; `conditions` alone clears them
@@ -30,8 +30,14 @@ show, reset, help, quit
 Commands take the flags that they take on the command line.
 ";
 
+const COMMANDS: [&str; 11] = [
+    "solve", "explain", "eval", "plot", "save", "load", "set", "show", "reset", "help", "quit",
+];
+
 pub struct Session {
     model: Model,
+    /// Lines that said they go on in the next.
+    unfinished: String,
     /// Whether the model was refused when last shown. Further lines may still complete it.
     is_incomplete: bool,
     has_failed: bool,
@@ -41,6 +47,7 @@ impl Session {
     pub fn new(model: Model) -> Self {
         Self {
             model,
+            unfinished: String::new(),
             is_incomplete: false,
             has_failed: false,
         }
@@ -54,8 +61,12 @@ impl Session {
             .split_once(char::is_whitespace)
             .unwrap_or((command, ""));
         let rest = rest.trim();
+        let quits = matches!(word, "quit" | "exit" | "q") && rest.is_empty();
+        if quits || line.is_empty() || COMMANDS.contains(&word) || Key::find(word).is_ok() {
+            self.finish_statements()?;
+        }
         let outcome = match word {
-            "quit" | "exit" | "q" if rest.is_empty() => return Ok(ControlFlow::Break(())),
+            _ if quits => return Ok(ControlFlow::Break(())),
             _ if line.is_empty() || line.starts_with('#') => Ok(()),
             "help" | "?" => output::print(None, HELP),
             "show" => self.show(),
@@ -66,15 +77,28 @@ impl Session {
             "solve" | "explain" | "eval" | "plot" => self.command(word, rest),
             _ => match Key::find(word) {
                 Ok(key) => self.key(key, rest),
-                Err(_) => self.statements(line),
+                Err(_) => self.gather(line),
             },
         };
         self.has_failed |= !succeeds(outcome)?;
         Ok(ControlFlow::Continue(()))
     }
 
+    pub fn prompt(&self) -> &'static str {
+        match self.unfinished.is_empty() {
+            true => "odec> ",
+            false => "  ... ",
+        }
+    }
+
+    /// Forgets the lines of an unfinished system.
+    pub fn interrupt(&mut self) {
+        self.unfinished.clear();
+    }
+
     /// Fails if a line was refused, or the last model was left incomplete.
-    pub fn outcome(&self) -> Outcome {
+    pub fn finish(mut self) -> Outcome {
+        self.finish_statements()?;
         match self.has_failed || self.is_incomplete {
             true => Err(Failure::Reported),
             false => Ok(()),
@@ -207,19 +231,37 @@ impl Session {
         }
     }
 
+    /// A line that ends with a separator or an operator waits for the next.
+    fn gather(&mut self, line: &str) -> Outcome {
+        let line = line
+            .split_once('#')
+            .map_or(line, |(before, _)| before.trim_end());
+        self.unfinished += &format!("{line}\n");
+        if line.ends_with([';', ',', '+', '-', '*', '/', '='])
+            && !self.gives_value(&self.unfinished)
+        {
+            return Ok(());
+        }
+        self.finish_statements()
+    }
+
+    fn finish_statements(&mut self) -> Outcome {
+        let text = std::mem::take(&mut self.unfinished);
+        if !text.is_empty() {
+            self.has_failed |= !succeeds(self.statements(text.trim_end()))?;
+        }
+        Ok(())
+    }
+
     fn statements(&mut self, line: &str) -> Outcome {
-        match assignment(line) {
-            Ok((name, value)) if name_from(&name) == name && self.is_value(&name, &value) => {
-                return self.set(line);
-            }
-            Err(_)
-                if line
-                    .chars()
-                    .all(|c| c.is_ascii_alphanumeric() || " .,:".contains(c)) =>
-            {
-                return Err(unknown_command(line));
-            }
-            _ => {}
+        if self.gives_value(line) {
+            return self.set(line);
+        }
+        if line
+            .chars()
+            .all(|c| c.is_ascii_alphanumeric() || " .,:".contains(c))
+        {
+            return Err(unknown_command(line));
         }
         let typed = Statements::of(&[Text::new("equations", 0, line)])?;
         if typed.equations.is_empty() {
@@ -236,9 +278,12 @@ impl Session {
     }
 
     /// `k = 4` gives a value, but `ẏ = 4` is an equation.
-    fn is_value(&self, name: &str, value: &str) -> bool {
+    fn gives_value(&self, line: &str) -> bool {
+        let Ok((name, value)) = assignment(line) else {
+            return false;
+        };
         let is_dotted = name.contains(|c| ('\u{c0}'..='\u{36f}').contains(&c) || c >= '\u{1e00}');
-        !is_dotted && odec_analysis::is_constant(&self.model.source.spec, value)
+        name_from(&name) == name && !is_dotted && is_constant(&self.model.source.spec, &value)
     }
 
     fn replace_conditions(&mut self, conditions: &str) -> Outcome {
@@ -290,9 +335,11 @@ fn succeeds(outcome: Outcome) -> Outcome<bool> {
 }
 
 fn unknown_command(line: &str) -> Failure {
-    let commands = "solve explain eval plot save load set show reset help quit".split(' ');
     let word = line.split(' ').next().unwrap_or(line);
-    let help = match compiler::nearest(word, commands.chain(KEYS.iter().map(|key| key.name))) {
+    let help = match compiler::nearest(
+        word,
+        COMMANDS.into_iter().chain(KEYS.iter().map(|key| key.name)),
+    ) {
         Some(meant) => format!("did you mean `{meant}`?"),
         None => "type `help` for the commands".to_owned(),
     };

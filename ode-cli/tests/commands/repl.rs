@@ -33,6 +33,15 @@ fn constants_and_parameters_may_come_after_the_equation() {
 }
 
 #[test]
+fn a_system_may_take_several_lines() {
+    let lines =
+        "k = 2;\nx' = v; # position\n# and speed\nv' = k +\n 4;\nx(0) = 1,\nv(0) = 0;\neval 1";
+    assert_eq!(rows(&repl(lines).output()), ["1,4,6"]);
+    assert_eq!(repl("y' = 2;\ny(0) = 0;").output(), "y(t) = 2t\n");
+    repl("y' = 2 +").fails(1, "ends too early");
+}
+
+#[test]
 fn a_refused_line_does_not_end_the_session_but_sets_the_status() {
     let run = repl("eval 1\ny' = (\nplto\ny' = 2; y(0) = 0\neval 4");
     run.fails(1, "no equation yet");
