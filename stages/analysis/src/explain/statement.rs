@@ -100,7 +100,13 @@ impl Explainer<'_> {
                     )]);
                     match self.page.style {
                         Style::Latex => {
-                            format!("\\int_{{{}}}^{{{}}} {integrand}", time(from), time(to))
+                            // Where the ends move with the variable, the integral needs another.
+                            let (from, to) = (time(from), time(to));
+                            let dummy = match condition.sliding {
+                                true => Term::Name(self.fresh("s")),
+                                false => self.writer.variable(),
+                            };
+                            format!("\\int_{{{from}}}^{{{to}}} {integrand} \\, d{}", show(dummy))
                         }
                         _ => format!("integral({integrand}, {}, {})", time(from), time(to)),
                     }

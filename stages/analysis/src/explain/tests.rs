@@ -107,6 +107,12 @@ fn symbols_avoid_the_names_in_the_problem() {
 }
 
 #[test]
+fn an_integral_in_latex_names_its_variable() {
+    let text = working("y' = 1; integral(t y, 0, 1) = 1", &[], true);
+    assert!(text.contains(r"\int_{0}^{1} t y \, dt = 1"), "{text}");
+}
+
+#[test]
 fn latex_is_escaped_and_balanced() {
     let text = working(
         "v_out' + v_out = u_in",
