@@ -19,6 +19,9 @@ pub struct Options {
     /// Write nothing, and fail if FILE differs from what would be written
     #[arg(long, requires = "output")]
     check: bool,
+    /// Taken only to be refused with a better hint than an unknown flag gets.
+    #[arg(long, hide = true)]
+    set: Vec<String>,
     #[command(flatten)]
     keys: KeyFlags,
 }
@@ -74,6 +77,14 @@ struct Module {
 
 /// Nothing is written unless every spec compiles.
 pub fn run(language: Language, options: &Options) -> Outcome {
+    if let Some(assignment) = options.set.first() {
+        return Err(Failure::Usage(format!(
+            "generated code takes its parameters at run time, so `odec {}` has no --set; to fold a \
+             value in, write --constants {} and leave the name out of `parameters`",
+            language.command(),
+            quoted(assignment.clone())
+        )));
+    }
     let modules = options.compile_all(language)?;
     let joined = || {
         modules

@@ -171,6 +171,13 @@ fn text(tokens: &[TokenTree], span: Span) -> Result<String> {
             string.span(),
             "a string must be a whole value; write `key: value`, with a comma after each value",
         )),
-        _ => Ok(bare::text(tokens)),
+        // Bare tokens do not keep every line end, so a remark could swallow the line after it.
+        _ => match bare::text(tokens) {
+            text if text.contains('#') => Err(Error::new(
+                span,
+                "outside a string, a remark starts with `//`",
+            )),
+            text => Ok(text),
+        },
     }
 }

@@ -54,3 +54,11 @@ fn a_model_with_inputs_gives_its_free_response() {
     let printed = odec(&["solve", "y'' + y = u; y(0) = 1", "--inputs", "u"]).output();
     assert!(printed.starts_with("y(t) = cos(t)\n# "), "{printed}");
 }
+
+#[test]
+fn the_text_reads_back_with_its_remarks() {
+    let printed = odec(&["solve", "t y' + y = 0", "--given", "y(1) = 2"]).output();
+    assert_eq!(printed.matches('#').count(), 2, "{printed}");
+    let values = odec(&["eval", &printed, "--at", "4"]).output();
+    assert_eq!(values, "t,y\n4,0.5\n");
+}

@@ -38,6 +38,7 @@ fn wrong_usage_is_2_and_a_refusal_is_1() {
     odec(&["c", LAG, "--check"]).fails(2, "--output");
     odec(&["c", LAG, "--float", "f16"]).fails(2, "f32");
     odec(&["c", LAG, "--domain", "1"]).fails(2, "two numbers");
+    odec(&["c", LAG, "--set", "k=1"]).fails(2, "--constants k=1");
     odec(&["eval", LAG]).fails(2, "--at");
     odec(&["eval", LAG, "--range", "0:1:0.1"]).fails(2, "number of points");
     odec(&["c", "missing.toml"]).fails(1, "missing.toml");

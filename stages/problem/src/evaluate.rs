@@ -258,12 +258,25 @@ impl Reader<'_> {
         })?)
     }
 
+    /// Whether the exponent is written as in `^(4)`, `^{(4)}` or `⁽⁴⁾`.
+    fn looks_like_order(&self, base: &Node, exponent: &Node) -> bool {
+        let raised = &self.text.content[base.range.end.min(exponent.range.end)..exponent.range.end];
+        raised
+            .trim_start_matches(['^', '{', ' '])
+            .starts_with(['(', '⁽'])
+    }
+
     fn power(&self, base: &Node, exponent: &Node) -> Result<Form> {
         let raised_to = self.function_of(exponent, "an exponent")?;
         if base.symbol() == Some(Symbol::E) {
             return Ok(self.scope.call(Function::Exp, raised_to)?.into());
         }
         let (form, constant) = (self.form(base)?, raised_to.as_constant());
+        if !form.terms.is_empty() && !form.is_operator() && self.looks_like_order(base, exponent) {
+            let base = self.quote(&base.range);
+            return Err(Diagnostic::new("`^(n)` is a derivative only straight after a name, and a power of an unknown is not linear")
+                .help(format!("for the derivative of order n, write `D^n {base}`")));
+        }
         if constant.as_ref().is_some_and(|c| c.equals(&Num::ONE)) {
             return Ok(form);
         }

@@ -18,7 +18,18 @@ struct Fraction {
 /// In `scope`, the variable is `s`.
 pub fn equation(text: &Text, scope: &Scope) -> Result<Equation> {
     let span = text.whole();
-    let node = scope.parse_value(&scope.statement(text)?)?;
+    let statement = scope.statement(text)?;
+    if let Some(z) = statement
+        .tokens
+        .iter()
+        .find(|token| token.word() == Some("z"))
+        && !scope.vocabulary.is_declared("z")
+    {
+        return Err(Diagnostic::new("`z` is not declared, and a transfer function is written in `s`")
+            .at(&text.span(z.range.clone()))
+            .help("give the continuous model, and `dt` and `hold` to sample it; a design in `z` is met by `hold = \"tustin\"` with `(1 + s dt/2)/(1 - s dt/2)` for `z` and the value of `dt` put in"));
+    }
+    let node = scope.parse_value(&statement)?;
     let function = scope.reader(text).known(&node, "a transfer function")?;
     let Fraction {
         numerator,

@@ -139,11 +139,19 @@ impl<'a> Lexer<'a> {
             ',' if !self.open.is_empty() => self.push(Kind::Comma),
             ',' | ';' => self.end_statement()?,
             '\n' | '\r' => self.end_line()?,
+            '#' => self.remark(),
             '$' | '&' | '~' => {}
             _ if c.is_whitespace() => {}
             _ => self.rare_character(c)?,
         }
         Ok(())
+    }
+
+    /// Skips to the end of the line. A control character ends a remark too, and is then refused.
+    fn remark(&mut self) {
+        while self.peek().is_some_and(|c| c == '\t' || !c.is_control()) {
+            self.advance();
+        }
     }
 
     fn rare_character(&mut self, c: char) -> Result<()> {

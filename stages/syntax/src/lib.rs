@@ -17,6 +17,7 @@ mod parser;
 pub mod spec;
 mod token;
 mod tree;
+mod units;
 mod vocabulary;
 
 use odec_base::diagnostic::{Diagnostic, Result, Span, Text, quote};

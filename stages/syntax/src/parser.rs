@@ -16,6 +16,7 @@ use super::Statement;
 use super::lexer::too_deep;
 use super::token::{Bracket, Decimal, Kind, Token};
 use super::tree::{Node, Shape};
+use super::units::without_unit;
 use super::vocabulary::{Builtin, Symbol, Vocabulary};
 
 pub(super) struct Parser<'a> {
@@ -432,7 +433,22 @@ fn split(
 ) -> Result<()> {
     let span = text.span(token.range.clone());
     let Some((pieces, unique)) = vocabulary.split(word) else {
-        return Err(vocabulary.undeclared(word).at(&span));
+        let mut error = vocabulary.undeclared(word).at(&span);
+        if let Some((
+            Token {
+                kind: Kind::Number(_),
+                range,
+            },
+            _,
+        )) = tokens.last()
+            && let Some(plain) = without_unit(&quote(&text.content[range.clone()]), word)
+            && let Some(help) = &mut error.help
+        {
+            *help += &format!(
+                "; numbers take no unit or prefix, so if `{word}` is one, write `{plain}`"
+            );
+        }
+        return Err(error);
     };
     if !unique {
         return Err(

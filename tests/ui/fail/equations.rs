@@ -8,4 +8,5 @@ fn main() {
     ode!("y'' + y = 0; y(0) = 1");
     ode!("y' + k y = 0; y(0) = 1", parameters: [k]);
     ode!();
+    ode!(D y = 1 # slope);
 }

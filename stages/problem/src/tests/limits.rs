@@ -54,6 +54,18 @@ fn order() {
 }
 
 #[test]
+fn conditions() {
+    for separator in [" = 0; ", " = "] {
+        holds(256, "conditions", |n| {
+            format!(
+                "y' = 0; {} = 0",
+                joined(n, separator, |k| format!("y({k})"))
+            )
+        });
+    }
+}
+
+#[test]
 fn degree() {
     holds(DEGREE, "degree", |n| format!("y' = t^{n}"));
     holds(DEGREE, "degree", |n| format!("y' = (t e^t + 1)^{n}"));

@@ -94,6 +94,7 @@ fn derivatives() {
             "(y' + y)' + 2(y' + y) = 1",
             "y'' - 1 = -3y' − 2y",
             "y'' + 3y' +\n 2y =\r\n 1",
+            "# (a; remark\ny'' + 3y' + # and = another\n 2y = 1 # y(0) = 0",
             "y^(n) + 3y' + ny = 1 | constants: n = 2",
         ],
     );
