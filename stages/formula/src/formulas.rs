@@ -3,6 +3,7 @@
 use odec_base::lists::Collect;
 use odec_problem::Problem;
 
+use super::spelling::sympy_variable;
 use super::{Style, Term};
 
 /// The most characters in a line of a summary.
@@ -58,7 +59,7 @@ impl Formulas {
     pub fn lines(&self, style: Style) -> Vec<String> {
         let variable = Term::name(&self.variable).show(style);
         let line = |(name, term): &(String, Term)| match style {
-            Style::Sympy => format!("{name} = {}", term.show(style)),
+            Style::Sympy => format!("{} = {}", sympy_variable(name), term.show(style)),
             _ => format!(
                 "{}({variable}) = {}",
                 Term::name(name).show(style),

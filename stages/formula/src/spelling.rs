@@ -48,6 +48,18 @@ pub fn sympy_name(name: &str) -> String {
     }
 }
 
+/// Python's keywords, and what a printed formula may call.
+const NOT_ASSIGNABLE: &str = "False None True and as assert async await break class continue def \
+    del elif else except finally for from global if import in is lambda nonlocal not or pass raise \
+    return try while with yield E I pi exp log sqrt sin cos tan sinh cosh tanh atan Rational Symbol \
+    Mod Piecewise Heaviside DiracDelta";
+
+/// A name to the left of `=`, where it must not break that line or a later one.
+pub fn sympy_variable(name: &str) -> String {
+    let is_taken = NOT_ASSIGNABLE.split(' ').any(|taken| taken == name);
+    format!("{name}{}", if is_taken { "_" } else { "" })
+}
+
 /// `x` rounded to this many significant digits, without trailing zeros: `0.25` or `-1.5e-30`.
 pub fn decimal(x: &Float, digits: usize) -> String {
     if x.is_zero() {

@@ -231,6 +231,15 @@ fn random_solutions_read_back() {
 }
 
 #[test]
+fn sympy_lines_assign_to_no_name_that_python_or_a_later_line_needs() {
+    let text = "lambda' = 0; E' = 0; x' = 0; lambda(0) = 1; E(0) = 2; x(0) = 3";
+    let lines = with_problem(text, |problem| {
+        constant(problem, &solution(problem), None).lines(Style::Sympy)
+    });
+    assert_eq!(lines, ["lambda_ = 1", "E_ = 2", "x = 3"]);
+}
+
+#[test]
 fn a_summary_is_short_however_many_pieces_there_are() {
     let steps: Vec<_> = (1..500).map(|k| format!("H(t - {k})")).collect();
     let text = with_problem(

@@ -7,7 +7,7 @@ use odec_problem::Problem;
 use crate::{functions, parametric, stepper};
 
 pub fn program(problem: &Problem) -> Result<Module> {
-    if problem.sampling.is_some() || !problem.inputs.is_empty() {
+    if problem.is_stepper() {
         return match problem.parameters[..] {
             [] => stepper::program(problem),
             _ => parametric::stepper(problem),

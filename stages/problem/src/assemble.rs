@@ -5,16 +5,13 @@ use odec_base::diagnostic::{Diagnostic, Result, Text};
 use odec_base::limits;
 use odec_base::lists::Collect;
 use odec_syntax::spec::Spec;
-use odec_syntax::{Kind, Statement, Symbol};
+use odec_syntax::{Statement, Symbol};
 
 use super::form::too_high_an_order;
 use super::scope::{Declarations, Scope};
 use super::system::system;
 use super::{Condition, Equation, Problem, Unknown};
 use super::{complex, names, probes, relation, settings, transfer};
-
-/// Far more than the order limit needs. Each one costs the solver an evaluation of every mode.
-const MOST_CONDITIONS: usize = 256;
 
 /// The equations as written, which may be complex.
 struct Model {
@@ -59,7 +56,6 @@ impl Problem {
                     .span));
             }
         }
-        check_count(&conditions)?;
         let conditions = conditions
             .iter()
             .map(|statement| scope.conditions(statement))
@@ -142,26 +138,6 @@ fn check_length(spec: &Spec, fixed: &[(String, String)]) -> Result<()> {
             limits::TEXT_BYTES >> 20
         ))
         .help("write a periodic signal with `repeat`, or give sampled data as an input"));
-    }
-    Ok(())
-}
-
-/// `y(0) = y'(0) = 0` counts as two.
-fn check_count(conditions: &[Statement]) -> Result<()> {
-    let mut count = 0;
-    for statement in conditions {
-        count += statement
-            .tokens
-            .iter()
-            .filter(|token| token.kind == Kind::Equals)
-            .count();
-        if count > MOST_CONDITIONS {
-            return Err(Diagnostic::new(format!(
-                "this passes the limit of {MOST_CONDITIONS} conditions"
-            ))
-            .at(&statement.span)
-            .help("give as many as the order of the equations"));
-        }
     }
     Ok(())
 }

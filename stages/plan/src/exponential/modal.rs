@@ -145,7 +145,7 @@ impl Modal {
             let mut reached = Float::from(1).scaled(EXACT_EXPONENT);
             let mut previous = reached.clone();
             for (x, k) in far {
-                reached = reached + (&x - &previous).min(Float::from(1).scaled(WIDEST_GAP));
+                reached += (&x - &previous).min(Float::from(1).scaled(WIDEST_GAP));
                 previous = x;
                 let re = &reached * sign.re();
                 exponents[k] = Ball::new(re, exponents[k].im().clone(), Wide::ZERO);

@@ -58,7 +58,7 @@ pub fn plan(problem: &Problem) -> Result<Plan> {
 
 /// A sentence or two on the method that generated code will use.
 pub fn description(problem: &Problem) -> Result<String> {
-    if problem.sampling.is_some() || !problem.inputs.is_empty() {
+    if problem.is_stepper() {
         return Ok(driven::describe(problem));
     }
     let Some(system) = &problem.system else {

@@ -54,15 +54,10 @@ fn order() {
 }
 
 #[test]
-fn conditions() {
-    for separator in [" = 0; ", " = "] {
-        holds(256, "conditions", |n| {
-            format!(
-                "y' = 0; {} = 0",
-                joined(n, separator, |k| format!("y({k})"))
-            )
-        });
-    }
+fn conditions_may_outnumber_the_order() {
+    let text = format!("y' = 0; {} = 0", joined(300, " = ", |k| format!("y({k})")));
+    let count = super::with_problem(&text, |problem| problem.conditions.len());
+    assert_eq!(count, 300);
 }
 
 #[test]
