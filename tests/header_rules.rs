@@ -1,7 +1,9 @@
 //! What a C header promises apart from its values: where it compiles, and where it must not.
 
+use std::process::Command;
+
 use ode_compiler::Spec;
-use support::{CProgram, header};
+use support::{CProgram, Scratch, header};
 
 const DECAY: &str = "equations = \"y' = -2y; y(0) = 1\"\n";
 const PORTABLE: &str = "-DODEC_VECTOR_BITS=0";
@@ -36,6 +38,34 @@ fn unsafe_arithmetic_stops_the_build_or_changes_nothing() {
         if program.compile().is_ok() {
             assert_near(&program.run(), &[(-1f64).exp()]);
         }
+    }
+}
+
+/// LLVM marks each operation that may be reordered, so no emulator is needed.
+#[test]
+fn clang_may_reorder_nothing_on_any_target() {
+    let scratch = Scratch::new();
+    let source = header("m", DECAY) + "double f(double t) { return m_y(t); }";
+    let source = scratch.write("m.c", source);
+    for target in [
+        "aarch64-none-elf",
+        "thumbv7em-none-eabihf",
+        "x86_64-none-elf",
+    ] {
+        let output = Command::new("clang")
+            .args(["-ffreestanding", "-funsafe-math-optimizations"])
+            .args(["-target", target, "-S", "-emit-llvm", "-o", "-"])
+            .arg(&source)
+            .output();
+        let Ok(output) = output else {
+            return eprintln!("skipped: clang is not installed");
+        };
+        let code = String::from_utf8_lossy(&output.stdout);
+        assert!(code.contains("fadd"), "{target}: {output:?}");
+        assert!(
+            !code.contains("fadd reassoc") && !code.contains("fsub reassoc"),
+            "{target}"
+        );
     }
 }
 

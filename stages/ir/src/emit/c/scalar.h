@@ -30,6 +30,10 @@
 #if defined(__clang__) && __clang_major__ >= 12 && (defined(__x86_64__) || defined(__i386__))
 #define ODEC_BEGIN _Pragma("float_control(precise, on, push)")
 #define ODEC_END _Pragma("float_control(pop)")
+#elif defined(__clang__) && __clang_major__ >= 11 && (__clang_major__ >= 13 || !defined(__apple_build_version__))
+/* Not every target can restore the setting, so it holds to the end of the file. */
+#define ODEC_BEGIN _Pragma("clang fp reassociate(off)")
+#define ODEC_END
 #else
 #define ODEC_BEGIN
 #define ODEC_END
