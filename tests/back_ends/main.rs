@@ -24,7 +24,7 @@ fn check(printed: &[f64]) {
 }
 
 #[test]
-fn the_interpreter_agrees_with_itself() {
+fn interpreted_batches_agree_with_single_values() {
     for fusion in 0..2 {
         let results = CASES
             .iter()

@@ -5,6 +5,7 @@ mod double;
 mod forcing;
 mod harness;
 mod intervals;
+mod random_models;
 mod reference;
 mod reports;
 mod state;

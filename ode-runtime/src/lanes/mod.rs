@@ -7,8 +7,8 @@ mod tests;
 #[allow(unsafe_code)]
 mod x86;
 
+use self::block::Block;
 use crate::number::Number;
-use block::Block;
 
 /// Floats of type `R` that are worked on together.
 pub trait Lanes<R>: Number {

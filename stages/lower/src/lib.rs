@@ -1,157 +1,31 @@
-//! Takes a plan; gives the module that carries it out.
-//!
-//! Internal to `ode-compiler`: anything here may change in any release.
+//! The choice between a stepper, functions of parameters and functions of time alone.
 
-#![forbid(unsafe_code)]
+use odec_base::diagnostic::Result;
+use odec_ir::Module;
+use odec_problem::Problem;
 
-mod batch;
-mod blend;
-mod family;
-mod grid;
-mod locate;
-mod measure;
-mod merge;
-mod modes;
-mod parametric;
-mod program;
-pub mod stepper;
-#[cfg(test)]
-mod tests;
-mod value;
+use crate::{functions, parametric, stepper};
 
-use measure::Measurement;
-use odec_base::lists::Collect;
-use odec_base::tape::Builder;
-use odec_ir::{Function, FunctionId, Module, Receiver, Returns, Type};
-use odec_plan::{self as plan, General, Layer, Plan, Segment, Usage};
-use odec_syntax::spec::Optimize;
-pub use program::program;
-
-/// What every function of time in a module is lowered with.
-struct Lowering<'a> {
-    module: &'a mut Module,
-    variable: &'a str,
-    optimize: Optimize,
-}
-
-/// Adds the functions of time to `module`, with notes on their measured accuracy and cost.
-pub fn functions(module: &mut Module, plan: &Plan, variable: &str, optimize: Optimize) {
-    let mut lowering = Lowering {
-        module,
-        variable,
-        optimize,
-    };
-    let mut measurement = Measurement::default();
-    let mut values = Vec::new();
-    for (name, function) in &plan.unknowns {
-        let doc = format!("`{name}({variable})`. NaN gives NaN.");
-        let head = Function::public(name, &doc, Receiver::None, Returns::Real);
-        let id = lowering.value(head, function);
-        measurement.add(lowering.module, id, function);
-        values.push(id);
+pub fn program(problem: &Problem) -> Result<Module> {
+    if problem.sampling.is_some() || !problem.inputs.is_empty() {
+        return match problem.parameters[..] {
+            [] => stepper::program(problem),
+            _ => parametric::stepper(problem),
+        };
     }
-    let doc = format!(
-        "The values of `{}` at `{variable}`.",
-        plan.state_names.join("`, `")
+    if !problem.parameters.is_empty() {
+        let mut module = parametric::program(problem)?;
+        module.formula = odec_formula::cases::summary(problem);
+        return Ok(module);
+    }
+    let solved = odec_varying::solved(problem)?;
+    let mut module = Module::new(&problem.name, problem.format);
+    module.formula = odec_formula::summary(problem, &solved);
+    functions(
+        &mut module,
+        &odec_plan::plan(problem, &solved)?,
+        &problem.variable,
+        problem.optimize,
     );
-    let head = Function::public("state", &doc, Receiver::None, Returns::Nothing);
-    let state = lowering.value(head, &plan.state);
-    measurement.add(lowering.module, state, &plan.state);
-    lowering.module.constant(
-        "ORDER",
-        "The number of values that `state` gives.",
-        plan.state.outputs,
-    );
-    if let Some(general) = &plan.general {
-        let basis = lowering.general(general, plan.unknowns.len());
-        measurement.add(lowering.module, basis, &general.function);
-    }
-    for (k, ((name, function), value)) in plan.unknowns.iter().zip(values).enumerate() {
-        let batch = plan
-            .batch
-            .get(k)
-            .and_then(|batch| confined(batch, function));
-        let function = batch.as_ref().unwrap_or(function);
-        let many = lowering.many(name, function, value);
-        lowering.grid(name, function, value, many);
-    }
-    module.notes.extend(plan.notes.iter().cloned());
-    module.warnings.extend(plan.warnings.iter().cloned());
-    measurement.report(module, plan, variable);
-}
-
-/// `batch`, leaving to the single-value function whatever `single` calls extreme, so that the two
-/// agree on where the result is NaN.
-fn confined(batch: &plan::Function, single: &plan::Function) -> Option<plan::Function> {
-    let (batch, single) = (locate::sole_layer(batch)?, locate::sole_layer(single)?);
-    let range = &single[locate::hull(&single, Usage::Occasional)?];
-    let (low, high) = (range[0].low, range[range.len() - 1].high);
-    let inside = batch
-        .iter()
-        .filter(|piece| piece.high > low && piece.low < high)
-        .collect_vec();
-    let outside = Segment {
-        usage: Usage::Extreme,
-        ..single[0].segment.clone()
-    };
-    let mut layer = Layer {
-        phase: None,
-        breaks: Vec::new(),
-        segments: vec![outside.clone()],
-    };
-    for piece in inside {
-        layer.breaks.push(piece.low.max(low));
-        layer.segments.push(piece.segment.clone());
-    }
-    layer.breaks.push(high);
-    layer.segments.push(outside);
-    Some(plan::Function {
-        outputs: 1,
-        layers: vec![layer],
-        checks: Vec::new(),
-    })
-}
-
-impl Lowering<'_> {
-    /// Adds `general`, and gives the private function that evaluates its basis.
-    fn general(&mut self, general: &General, unknowns: usize) -> FunctionId {
-        let doc = "For each unknown, the particular solution and then the homogeneous ones.";
-        let head = Function::private("basis", doc, Receiver::None, Returns::Nothing);
-        let basis = self.value(head, &general.function);
-        let count = general.constants;
-        let doc = format!(
-            "The general solution: the particular one plus `c[k]` times homogeneous solution \
-             number k, of which there are {count}.{}",
-            if unknowns > 1 {
-                " Gives a value for each unknown."
-            } else {
-                ""
-            }
-        );
-        let mut f = Function::public("general", &doc, Receiver::None, Returns::Real);
-        let t = f.parameter(self.variable, Type::Real);
-        let c = f.parameter("c", Type::Array(count));
-        let out = (unknowns > 1).then(|| f.returns_array(unknowns));
-        let parts = f.call_for(Type::Array(general.function.outputs), basis, &[t.get()]);
-        for unknown in 0..unknowns {
-            let mut b = Builder::new(self.module.format);
-            let mut inputs = vec![parts.at(unknown * (count + 1))];
-            let (mut sum, zero) = (b.input(0), b.constant(0.0));
-            for k in 0..count {
-                inputs.extend([c.at(k), parts.at(unknown * (count + 1) + k + 1)]);
-                let (weight, part) = (b.input(2 * k + 1), b.input(2 * k + 2));
-                // A solution that is left out must not spoil the sum by overflowing.
-                let size = b.abs(weight);
-                let part = b.if_less(zero, size, part, zero);
-                sum = b.mul_add(weight, part, sum);
-            }
-            let sum = f.compute(&b.finish(&[sum]), &inputs)[0];
-            match out {
-                Some(out) => f.store(out, unknown, sum),
-                None => f.give(sum),
-            }
-        }
-        self.module.add(f);
-        basis
-    }
+    Ok(module)
 }

@@ -7,8 +7,9 @@ mod scratch;
 use std::path::{Path, PathBuf};
 
 use ode_compiler::{Code, Error, Spec};
-pub use program::{CProgram, STRICT_FLAGS, c_compiler};
-pub use scratch::Scratch;
+
+pub use self::program::{CProgram, STRICT_FLAGS, c_compiler};
+pub use self::scratch::Scratch;
 
 /// The root of the repository.
 pub fn root() -> PathBuf {
