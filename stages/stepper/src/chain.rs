@@ -9,7 +9,8 @@ use odec_base::lists::{Collect, Order};
 use odec_base::tape::Format;
 
 use super::discretise::Method;
-use super::modes::{Mode, Modes, from_columns, plus, product, shifted};
+use super::modes::{Mode, Modes};
+use super::sparse::{from_columns, plus, product, shifted};
 
 /// An integrator's input is scaled down by this, which keeps a chain of them within range.
 const INTEGRATOR_GAIN: i64 = 4096;

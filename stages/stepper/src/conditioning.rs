@@ -12,7 +12,7 @@ use odec_base::lists::Collect;
 
 use super::chain::Chains;
 use super::discretise::Method;
-use super::modes::{apply, row_times};
+use super::sparse::{apply, row_times};
 
 /// The fewest steps over which a realisation is judged. Shorter runs only add to the peak.
 pub const SHORT_RUN: f64 = 256.0;

@@ -5,7 +5,8 @@ use odec_base::diagnostic::Diagnostic;
 use odec_base::lists::Collect;
 
 use super::forcing::factorial;
-use super::modes::{Modes, apply};
+use super::modes::Modes;
+use super::sparse::apply;
 
 /// Past `e^±FAR` a mode has vanished within the interval, or has overflowed any float.
 const FAR: f64 = 3000.0;

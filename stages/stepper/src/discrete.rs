@@ -10,11 +10,11 @@ use super::access::Access;
 use super::conditioning::Swing;
 use super::discretise::{self, Method, Taps};
 use super::model::{Model, Reading};
-use super::modes::from_columns;
 use super::precision;
 use super::realisation::Realisation;
 use super::routine::{Form, Operand, Precision, Routine, Slot, Terms, Writer, add_term, on_states};
 use super::schedule::{Schedule, schedules};
+use super::sparse::from_columns;
 
 #[derive(Clone, Debug)]
 pub struct Stepper {
@@ -26,9 +26,9 @@ pub struct Stepper {
     /// Puts the state at rest under the present samples, where the model has such a state.
     pub settle: Option<Routine>,
     /// Of each state, those of the known forcing too.
-    pub precisions: Vec<Precision>,
+    pub(crate) precisions: Vec<Precision>,
     /// In the longest one.
-    pub sections_in_a_chain: usize,
+    pub(crate) sections_in_a_chain: usize,
     /// The expected error in epsilons, where it is large.
     pub shortfall: Option<f64>,
 }

@@ -9,7 +9,8 @@ use odec_syntax::spec::Hold;
 
 use super::convolution::{exp, exponential, integral, response};
 use super::model::{Channel, Model, Reading};
-use super::modes::{Modes, apply, dot, plus};
+use super::modes::Modes;
+use super::sparse::{apply, dot, plus, scaled};
 
 /// How one step moves the state.
 #[derive(Clone, Debug)]
@@ -156,10 +157,6 @@ fn resolvent(modes: &Modes, half: &Num) -> Matrix {
             .map(|k| &value * (half * &value).powi(k as i64))
             .collect_vec()
     })
-}
-
-fn scaled(factor: &Num, vector: &[Num]) -> Vec<Num> {
-    vector.iter().map(|x| factor * x).collect_vec()
 }
 
 /// The taps of every channel. `transition` is the method's operator.

@@ -1,6 +1,6 @@
 //! Takes a model; gives what an engineer asks of it: poles, DC gains, and whether `dt` can show them.
 
-use odec_base::algebra::{Num, Polynomial};
+use odec_base::algebra::Num;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Problem, Sampling};
@@ -8,9 +8,10 @@ use odec_syntax::spec::Hold;
 
 use super::discrete::Stepper;
 use super::discretise::Method;
+use super::forcing::factorial;
 use super::model::Model;
-use super::modes::{apply, dot};
 use super::routine::Precision;
+use super::sparse::{apply, dot, plus};
 
 /// The working of a model without parameters, as paragraphs.
 pub fn describe(problem: &Problem) -> Result<Vec<String>> {
@@ -107,7 +108,7 @@ pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
             let shift = model
                 .modes
                 .function(|_, count| exponential_series(&-delay, count));
-            drift = super::modes::plus(&drift, &Num::ONE, &apply(&shift, &direction));
+            drift = plus(&drift, &Num::ONE, &apply(&shift, &direction));
         }
         for output in &model.outputs {
             let part = |k: usize| {
@@ -117,7 +118,7 @@ pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
                     false => Vec::new(),
                 });
                 let settled = apply(&(&inverse + lag), &model.directions[k]);
-                dot(&output.state, &settled) + Polynomial::coefficient(&output.drives[k], 0)
+                dot(&output.state, &settled) + output.drives[k].coefficient(0)
             };
             let gain = match model.shows(output, &drift) {
                 true => "unbounded".into(),
@@ -131,7 +132,7 @@ pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
 
 fn exponential_series(x: &Num, count: usize) -> Vec<Num> {
     (0..count)
-        .map(|k| x.powi(k as i64) / super::forcing::factorial(k))
+        .map(|k| x.powi(k as i64) / factorial(k))
         .collect_vec()
 }
 

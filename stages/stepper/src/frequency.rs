@@ -8,7 +8,7 @@ use odec_problem::Problem;
 
 use super::discretise::{self, Method};
 use super::model::Model;
-use super::modes::{dot, from_columns};
+use super::sparse::{dot, from_columns};
 
 /// For each input and each output in turn, the gains; `None` at a pole.
 pub fn gains(

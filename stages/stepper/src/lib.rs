@@ -11,6 +11,7 @@
 
 mod access;
 mod chain;
+mod checks;
 mod conditioning;
 mod convolution;
 mod discrete;
@@ -25,12 +26,14 @@ mod precision;
 mod realisation;
 mod routine;
 mod schedule;
+mod sparse;
 
 pub use access::Access;
+pub use checks::{check_conditions, check_proper, constant_system};
 pub use discrete::{Stepper, out_of_range};
 pub use discretise::split_delay;
 pub use flow::{COEFFICIENTS, Flow};
 pub use frequency::gains;
-pub use model::{Channel, Model, channels, check_conditions, check_proper, constant_system};
+pub use model::{Channel, Model, channels};
 pub use routine::{Routine, Slot, exact_sum};
 pub use schedule::Schedule;

@@ -6,11 +6,13 @@ use odec_base::algebra::{Matrix, Num, Polynomial, context};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::limits;
 use odec_base::lists::{Collect, Order};
-use odec_problem::{Place, Problem, System};
+use odec_problem::{Problem, System};
 use odec_solve::{Output, StateSpace};
 
+use super::checks::{check_conditions, check_proper, constant_system};
 use super::forcing::{self, Source};
-use super::modes::{self, Decomposition, Modes, apply, column, plus, row_times};
+use super::modes::{self, Decomposition, Modes};
+use super::sparse::{apply, column, dot, plus, row_times};
 
 /// An input, as it is after one of its delays.
 #[derive(Clone, Debug)]
@@ -160,7 +162,7 @@ impl Model {
         let powers = std::iter::successors(Some(direction.to_vec()), |v| Some(apply(&a, v)));
         powers
             .take(self.order())
-            .any(|v| !modes::dot(&reading.state, &v).is_zero())
+            .any(|v| !dot(&reading.state, &v).is_zero())
     }
 }
 
@@ -176,40 +178,6 @@ fn require_bits(roots: &[Root]) {
         .map(|(size, count)| (largest - size) * count)
         .sum();
     context::require_bits(200 + spread.unsigned_abs());
-}
-
-pub fn constant_system(problem: &Problem) -> Result<&System> {
-    problem.system.as_ref().ok_or_else(|| {
-        let varies = |equation: &&odec_problem::Equation| {
-            let mut terms = equation.unknowns.iter().chain(&equation.inputs);
-            terms.any(|term| term.coefficient.as_constant().is_none())
-        };
-        match problem.equations.iter().find(varies) {
-            Some(equation) => Diagnostic::new("a model with inputs or a `dt` needs constant coefficients")
-                .at(&equation.span)
-                .help("for a coefficient that changes now and then, make it a parameter and retune the stepper"),
-            None => Diagnostic::new(
-                "the known forcing of a model with inputs or a `dt` must be made of polynomials, \
-                 exponentials, sinusoids, steps, impulses and repeats",
-            )
-            .help("make the forcing an input, and pass its samples"),
-        }
-    })
-}
-
-pub fn check_conditions(problem: &Problem) -> Result<()> {
-    for condition in &problem.conditions {
-        let mut places = condition.terms.iter().map(|term| &term.place);
-        if condition.sliding || !places.all(|place| matches!(place, Place::At(t) if t.is_zero())) {
-            let message = format!(
-                "a model with inputs or a `dt` starts at {} = 0, so its conditions must be values there",
-                problem.variable
-            );
-            let help = "give values at 0, such as `y(0) = 1`; any that are left out mean at rest";
-            return Err(Diagnostic::new(message).at(&condition.span).help(help));
-        }
-    }
-    Ok(())
 }
 
 /// The channels, and for each equation the operator on each channel and on each source.
@@ -245,35 +213,4 @@ pub fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<P
     };
     let drive = (0..system.operator.len()).map(row).collect_vec();
     (channels, drive)
-}
-
-pub fn check_proper(
-    problem: &Problem,
-    unknown: usize,
-    output: &Output,
-    channels: &[Channel],
-) -> Result<()> {
-    let Some((channel, operator)) = channels.iter().zip(&output.d).find(|(_, d)| d.degree() > 0)
-    else {
-        return Ok(());
-    };
-    let (input, excess) = (&problem.inputs[channel.input], operator.degree());
-    let message = format!(
-        "the model is improper: `{}` depends directly on `{input}{}`, which samples of `{input}` do \
-         not give (its transfer function has more zeros than poles)",
-        problem.unknowns[unknown].name,
-        "'".repeat(excess)
-    );
-    let help = "filter each derivative with a fast pole: write `s/(0.01s + 1)` for `s`";
-    let refusal = Diagnostic::new(message).help(help);
-    let uses_input = |equation: &&odec_problem::Equation| {
-        equation
-            .inputs
-            .iter()
-            .any(|term| term.index == channel.input)
-    };
-    Err(match problem.equations.iter().find(uses_input) {
-        Some(equation) => refusal.at(&equation.span),
-        None => refusal,
-    })
 }

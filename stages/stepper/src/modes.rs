@@ -7,6 +7,8 @@ use odec_base::algebra::roots::Root;
 use odec_base::algebra::{Matrix, Num, Polynomial, context};
 use odec_base::lists::Collect;
 
+use super::sparse::{apply, from_columns, product, shifted};
+
 /// The matrix is `pole + nilpotent` on one generalised eigenspace. Of a conjugate pair only the
 /// upper pole is kept, and each of its complex coordinates is stored as two real ones.
 #[derive(Clone, Debug)]
@@ -205,57 +207,4 @@ impl<'a> Eigenspace<'a> {
             self.chains.push((generator, rank - known));
         }
     }
-}
-
-pub fn dot(a: &[Num], b: &[Num]) -> Num {
-    let pairs = a
-        .iter()
-        .zip(b)
-        .filter(|(a, b)| !a.is_zero() && !b.is_zero());
-    pairs.map(|(a, b)| a * b).sum()
-}
-
-/// The matrices here are mostly zeros, which these products pass over.
-pub fn apply(matrix: &Matrix, vector: &[Num]) -> Vec<Num> {
-    (0..matrix.rows())
-        .map(|i| dot(matrix.row(i), vector))
-        .collect_vec()
-}
-
-pub fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
-    let terms = row.iter().enumerate().filter(|(_, x)| !x.is_zero());
-    let zero = vec![Num::ZERO; matrix.columns()];
-    terms.fold(zero, |sum, (i, x)| plus(&sum, x, matrix.row(i)))
-}
-
-pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
-    let rows = (0..a.rows()).map(|i| row_times(a.row(i), b)).collect_vec();
-    Matrix::from_fn(a.rows(), b.columns(), |i, j| rows[i][j].clone())
-}
-
-/// `a + factor b`.
-pub fn plus(a: &[Num], factor: &Num, b: &[Num]) -> Vec<Num> {
-    let entry = |(a, b): (&Num, &Num)| {
-        if b.is_zero() {
-            a.clone()
-        } else {
-            a + factor * b
-        }
-    };
-    a.iter().zip(b).map(entry).collect_vec()
-}
-
-/// `(matrix - shift) vector`.
-pub fn shifted(matrix: &Matrix, shift: &Num, vector: &[Num]) -> Vec<Num> {
-    plus(&apply(matrix, vector), &-shift, vector)
-}
-
-pub fn from_columns(rows: usize, columns: &[Vec<Num>]) -> Matrix {
-    Matrix::from_fn(rows, columns.len(), |i, j| columns[j][i].clone())
-}
-
-pub fn column(matrix: &Matrix, j: usize) -> Vec<Num> {
-    (0..matrix.rows())
-        .map(|i| matrix[(i, j)].clone())
-        .collect_vec()
 }

@@ -12,7 +12,7 @@ use super::conditioning::{self, Conditioning, Paths, SHORT_RUN};
 use super::discretise::Method;
 use super::forcing::operate;
 use super::model::{Model, Reading};
-use super::modes::{apply, column, row_times};
+use super::sparse::{apply, column, row_times};
 
 /// A grouping that magnifies rounding by no more than this ends the search.
 const GOOD: f64 = 6.0;

@@ -8,9 +8,9 @@ use odec_base::lists::Collect;
 use odec_base::tape::Format;
 
 use super::forcing::{Source, Switch};
-use super::modes::plus;
 use super::realisation::Realisation;
 use super::routine::{Precision, Routine, Slot, Writer};
+use super::sparse::plus;
 
 #[derive(Clone, Debug)]
 pub struct Schedule {
@@ -148,11 +148,9 @@ fn on_steps(realisation: &Realisation, index: usize) -> Result<(Vec<Event>, Cycl
 
 /// The fewest whole steps that are also whole periods.
 fn common_period(steps: Num, switches: usize) -> Result<Num> {
-    let multiples =
+    let mut multiples =
         (1..=limits::SWITCHES / switches).map(|periods| &steps * Num::from(periods as i64));
-    let whole = multiples
-        .into_iter()
-        .find_map(|multiple| multiple.to_i64().filter(|&n| n > 0));
+    let whole = multiples.find_map(|multiple| multiple.to_i64().filter(|&n| n > 0));
     whole.map(Num::from).ok_or_else(|| {
         let message = format!(
             "a `repeat` of {} steps does not come back into step with `dt` within the limit of {} switching times",
