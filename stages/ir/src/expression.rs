@@ -3,7 +3,7 @@
 use std::ops;
 
 /// Somewhere that holds a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Place {
     /// A parameter or a local of the current function.
     Local(usize),
@@ -114,7 +114,7 @@ impl Expr {
     }
 
     /// Calls `visit` with every place that is read.
-    pub fn places(&self, visit: &mut impl FnMut(Place)) {
+    pub(crate) fn places(&self, visit: &mut dyn FnMut(Place)) {
         match self {
             Self::Real(_) | Self::Index(_) | Self::Width | Self::Ramp => {}
             Self::Get(place) => visit(*place),

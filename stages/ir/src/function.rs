@@ -3,6 +3,7 @@
 use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format, Tape, Value};
 
+use super::control::Unfinished;
 use super::{Expr, Failure, FunctionId, Place, Statement, StructId, Type};
 
 /// The struct that a function works on: `self` in Rust, the first argument in C.
@@ -17,7 +18,7 @@ pub enum Receiver {
 }
 
 impl Receiver {
-    pub fn owner(self) -> Option<StructId> {
+    pub(crate) fn owner(self) -> Option<StructId> {
         match self {
             Self::None => None,
             Self::Reads(owner) | Self::Writes(owner) | Self::Creates(owner) => Some(owner),
@@ -56,7 +57,9 @@ pub struct Function {
     pub registers: usize,
     pub parameters: Vec<(String, Place)>,
     pub locals: Vec<Type>,
+    /// While a branch or a loop is open, only its statements so far.
     pub body: Vec<Statement>,
+    pub(crate) unfinished: Vec<Unfinished>,
 }
 
 impl Function {
@@ -72,6 +75,7 @@ impl Function {
             parameters: Vec::new(),
             locals: Vec::new(),
             body: Vec::new(),
+            unfinished: Vec::new(),
         }
     }
 
@@ -83,7 +87,7 @@ impl Function {
         }
     }
 
-    fn local(&mut self, ty: Type) -> Place {
+    pub(crate) fn local(&mut self, ty: Type) -> Place {
         self.locals.push(ty);
         Place::Local(self.locals.len() - 1)
     }
@@ -104,6 +108,17 @@ impl Function {
 
     pub fn has_lanes(&self) -> bool {
         self.locals.contains(&Type::Lanes)
+    }
+
+    /// Of all its tapes, each counted once.
+    pub fn operation_count(&self) -> usize {
+        let mut count = 0;
+        Statement::walk(&self.body, &mut |statement| {
+            if let Statement::Compute { tape, .. } = statement {
+                count += tape.operation_count();
+            }
+        });
+        count
     }
 
     pub fn is_lanes(&self, value: &Expr) -> bool {
@@ -165,10 +180,13 @@ impl Function {
         &mut self,
         format: Format,
         inputs: [Expr; N],
-        write: impl FnOnce(&mut Builder, [Value; N]) -> Value,
+        write: &dyn Fn(&mut Builder, [Value; N]) -> Value,
     ) -> Place {
         let mut builder = Builder::new(format);
-        let values = std::array::from_fn(|k| builder.input(k));
+        let mut values = [Value(0); N];
+        for (k, value) in values.iter_mut().enumerate() {
+            *value = builder.input(k);
+        }
         let output = write(&mut builder, values);
         self.compute(&builder.finish(&[output]), &inputs)[0]
     }
@@ -194,60 +212,6 @@ impl Function {
             result,
         });
         place
-    }
-
-    /// The statements that `write` adds, taken out as a block of their own.
-    pub fn block(&mut self, write: impl FnOnce(&mut Self)) -> Vec<Statement> {
-        let outer = std::mem::take(&mut self.body);
-        write(self);
-        std::mem::replace(&mut self.body, outer)
-    }
-
-    pub fn when(&mut self, condition: Expr, then: impl FnOnce(&mut Self)) {
-        self.branch(condition, then, |_| {});
-    }
-
-    pub fn branch(
-        &mut self,
-        condition: Expr,
-        then: impl FnOnce(&mut Self),
-        otherwise: impl FnOnce(&mut Self),
-    ) {
-        let (then, otherwise) = (self.block(then), self.block(otherwise));
-        self.body.push(Statement::If(condition, then, otherwise));
-    }
-
-    /// A branch whose sides are both written by `side`, which is told whether the condition holds.
-    pub fn either(&mut self, condition: Expr, mut side: impl FnMut(&mut Self, bool)) {
-        let [then, otherwise] = [true, false].map(|holds| self.block(|f| side(f, holds)));
-        self.body.push(Statement::If(condition, then, otherwise));
-    }
-
-    /// A loop over `start..end`; `body` gets the counter.
-    pub fn each(
-        &mut self,
-        start: impl Into<Expr>,
-        end: impl Into<Expr>,
-        body: impl FnOnce(&mut Self, Place),
-    ) {
-        self.each_by([start.into(), end.into()], Expr::Index(1), body);
-    }
-
-    pub fn each_by(&mut self, range: [Expr; 2], step: Expr, body: impl FnOnce(&mut Self, Place)) {
-        let ([start, end], counter) = (range, self.local(Type::Index));
-        let body = self.block(|f| body(f, counter));
-        self.body.push(Statement::For {
-            counter,
-            start,
-            end,
-            step,
-            body,
-        });
-    }
-
-    pub fn repeat_while(&mut self, condition: Expr, body: impl FnOnce(&mut Self)) {
-        let body = self.block(body);
-        self.body.push(Statement::While(condition, body));
     }
 
     /// Goes on to the next round of the innermost loop.

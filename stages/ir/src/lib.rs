@@ -1,12 +1,13 @@
-//! Takes a plan; gives a small structured program that can be interpreted or printed.
+//! The small structured program that a plan is lowered to, with its interpreter and its printers.
 //!
-//! All arithmetic that rounds stays in [tapes](odec_base::tape). This stage adds what surrounds them:
-//! storage, indices, branches, loops and calls.
+//! All arithmetic that rounds stays in [tapes](odec_base::tape). A program adds what surrounds
+//! them: storage, indices, branches, loops and calls.
 //!
 //! Internal to `ode-compiler`: anything here may change in any release.
 
 #![forbid(unsafe_code)]
 
+mod control;
 pub mod emit;
 mod expression;
 mod function;

@@ -6,10 +6,10 @@ use odec_base::tape::Format;
 
 use super::{Function, Place, Statement, Type, prune};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct FunctionId(pub usize);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct StructId(pub usize);
 
 /// Names are any text: the printers make them legal and distinct, the earliest keeping its own.
@@ -63,7 +63,7 @@ pub enum Table {
 }
 
 /// What the public functions reach, in the module's order.
-pub struct Used {
+pub(crate) struct Used {
     pub functions: Vec<FunctionId>,
     pub tables: SortedSet<usize>,
 }
@@ -116,6 +116,7 @@ impl Module {
 
     /// Adds a finished function, without the work whose results it never uses.
     pub fn add(&mut self, mut function: Function) -> FunctionId {
+        assert!(function.unfinished.is_empty(), "a statement is still open");
         prune::prune(&mut function);
         self.functions.push(function);
         FunctionId(self.functions.len() - 1)
@@ -127,7 +128,7 @@ impl Module {
         self.functions.iter().position(is_it).map(FunctionId)
     }
 
-    pub fn used(&self) -> Used {
+    pub(crate) fn used(&self) -> Used {
         let (mut functions, mut tables, mut called) =
             (Vec::new(), SortedSet::new(), SortedSet::new());
         for (k, function) in self.functions.iter().enumerate().rev() {

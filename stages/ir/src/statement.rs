@@ -63,7 +63,7 @@ pub enum Statement {
 
 impl Statement {
     /// Calls `visit` with each statement of `block`, nested ones too.
-    pub fn walk<'a>(block: &'a [Self], visit: &mut impl FnMut(&'a Self)) {
+    pub fn walk(block: &[Self], visit: &mut dyn FnMut(&Self)) {
         for statement in block {
             visit(statement);
             match statement {
@@ -78,7 +78,7 @@ impl Statement {
     }
 
     /// The expressions of this statement, without those of nested ones.
-    pub fn operands(&self) -> Vec<&Expr> {
+    pub(crate) fn operands(&self) -> Vec<&Expr> {
         match self {
             Self::Let(_, a) | Self::Set(_, a) | Self::If(a, ..) | Self::While(a, _) => vec![a],
             Self::Store(_, index, value) => vec![index, value],
@@ -102,7 +102,7 @@ impl Statement {
     }
 
     /// The place that this statement assigns to, after its declaration.
-    pub fn written(&self) -> Option<Place> {
+    pub(crate) fn written(&self) -> Option<Place> {
         match self {
             Self::Set(place, _) | Self::Store(place, ..) => Some(*place),
             Self::StoreLanes { array, .. } => Some(*array),
@@ -111,7 +111,7 @@ impl Statement {
     }
 
     /// Whether control never reaches the end of `block`.
-    pub fn diverges(block: &[Self]) -> bool {
+    pub(crate) fn diverges(block: &[Self]) -> bool {
         match block.last() {
             Some(Self::Return(_) | Self::Fail(_) | Self::Continue) => true,
             Some(Self::If(_, then, otherwise)) => Self::diverges(then) && Self::diverges(otherwise),

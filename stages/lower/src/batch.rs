@@ -1,9 +1,7 @@
 //! The loops of `_many` and `_grid`, for solutions with or without run-time parameters.
 
 use odec_base::tape::Format;
-use odec_ir::{
-    Expr, Function, FunctionId, Inlining, Module, Place, Receiver, Returns, Statement, Type,
-};
+use odec_ir::{Expr, Function, FunctionId, Inlining, Module, Place, Receiver, Returns, Type};
 
 /// How many times of a grid are written out before `_many` is called on them.
 const BUFFERED: usize = 256;
@@ -74,13 +72,11 @@ impl Single<'_> {
         module: &mut Module,
         body: impl FnOnce(&mut Module, &mut Function, Place, Bail) -> Place,
     ) -> FunctionId {
-        let each = module.add(Function {
-            name: format!("{}_each", self.name),
-            doc: "The times that vectors are not fit for.".into(),
-            public: false,
-            inlining: Inlining::Never,
-            ..self.each(module)
-        });
+        let mut each = self.each(module);
+        each.name = format!("{}_each", self.name);
+        each.doc = "The times that vectors are not fit for.".into();
+        (each.public, each.inlining) = (false, Inlining::Never);
+        let each = module.add(each);
         let (mut f, [times, out, n]) = self.many_head(module);
         f.each_by([0.into(), n.get()], Expr::Width, |f, k| {
             let bail = |f: &mut Function, condition: Expr| {
@@ -152,7 +148,7 @@ impl Grid {
         f.calculate(
             format,
             [index.real(), self.step.get(), self.start.get()],
-            |b, [k, step, start]| {
+            &|b, [k, step, start]| {
                 let offset = b.mul(k, step);
                 b.add(start, offset)
             },
@@ -168,7 +164,7 @@ impl Grid {
             self.step.get(),
             self.start.get(),
         ];
-        f.calculate(format, inputs, |b, [ramp, stride, first, step, start]| {
+        f.calculate(format, inputs, &|b, [ramp, stride, first, step, start]| {
             let k = b.mul_add(ramp, stride, first);
             let offset = b.mul(k, step);
             b.add(start, offset)
@@ -200,14 +196,8 @@ impl Grid {
 
 /// Short tapes are bound by latency and gain from running several vectors at once. Long ones have
 /// enough independent work, and would only take longer to compile.
-pub(super) fn registers(f: &Function) -> usize {
-    let mut operations = 0;
-    Statement::walk(&f.body, &mut |statement| {
-        if let Statement::Compute { tape, .. } = statement {
-            operations += tape.operation_count();
-        }
-    });
-    match operations {
+pub fn registers(f: &Function) -> usize {
+    match f.operation_count() {
         ..600 => 4,
         600..1500 => 2,
         _ => 1,

@@ -1,10 +1,23 @@
-//! The choice between a stepper, functions of parameters and functions of time alone.
+//! Takes a problem; has it planned, and gives the module that carries out the plan.
+//!
+//! There is a folder for each kind of program: `functions` of time alone, a `stepper`, and either
+//! of them with run-time parameters, `parametric`.
+//!
+//! Internal to `ode-compiler`: anything here may change in any release.
+
+#![forbid(unsafe_code)]
+
+mod batch;
+mod functions;
+mod interface;
+mod parametric;
+pub mod stepper;
 
 use odec_base::diagnostic::Result;
 use odec_ir::Module;
 use odec_problem::Problem;
 
-use crate::{functions, parametric, stepper};
+pub use self::functions::functions;
 
 pub fn program(problem: &Problem) -> Result<Module> {
     if problem.sampling.is_some() || !problem.inputs.is_empty() {

@@ -4,7 +4,7 @@
 use odec_base::tape::{Builder, Format};
 use odec_ir::emit::{Target, print};
 use odec_ir::{Failure, Function, Module, Receiver, Returns, Type};
-use odec_plan::{self as plan, Layer, Plan, Segment, Usage};
+use odec_plan::{Layer, Plan, Segment, Usage};
 use odec_syntax::spec::Optimize;
 
 fn line(slope: f64, intercept: f64, usage: Usage) -> Segment {
@@ -27,7 +27,7 @@ fn module() -> Module {
         breaks: vec![0.0, 0.5, 1.0, 1.5],
         segments,
     };
-    let function = plan::Function {
+    let function = odec_plan::Function {
         outputs: 1,
         layers: vec![layer],
         checks: Vec::new(),

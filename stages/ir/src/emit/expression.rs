@@ -4,7 +4,7 @@ use odec_base::lists::Collect;
 use odec_base::tape::Format;
 
 use super::Language;
-use super::scope::Scope;
+use super::scope::{Scope, real_type};
 use crate::{Expr, Place, Table, Type};
 
 /// How tightly the outermost operator binds, loosest first.
@@ -80,7 +80,7 @@ fn digits(x: f64, format: Format) -> String {
 
 pub fn number(x: f64, format: Format, language: Language) -> Code {
     let x = format.round(x);
-    let real = super::scope::real_type(format, Language::Rust);
+    let real = real_type(format, Language::Rust);
     let sign = if x.is_sign_negative() { "-" } else { "" };
     let magnitude = match (language, format) {
         (Language::C, _) if x.is_nan() => format!("ODEC_{}_NAN", real.to_uppercase()),

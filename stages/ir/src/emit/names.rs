@@ -1,8 +1,7 @@
 //! Takes the names in a module; gives identifiers that are legal and distinct in one language.
 
-use std::collections::HashSet;
-
 use odec_base::lists::{Collect, Order};
+use odec_base::sorted::SortedSet;
 use odec_syntax::greek_spelling;
 
 use super::Language;
@@ -48,12 +47,12 @@ fn ascii(name: &str) -> String {
 #[derive(Clone)]
 pub struct Taken {
     language: Language,
-    names: HashSet<String>,
+    names: SortedSet<String>,
 }
 
 impl Taken {
     fn new(language: Language) -> Self {
-        let names = HashSet::new();
+        let names = SortedSet::new();
         Self { language, names }
     }
 
@@ -86,7 +85,9 @@ impl Taken {
     }
 
     pub fn contains(&self, name: &str) -> bool {
-        self.names.contains(name)
+        self.names
+            .binary_search_by(|taken| taken.as_str().cmp(name))
+            .is_ok()
     }
 }
 

@@ -1,7 +1,5 @@
 //! What is known while one function is printed: its names, and the lines so far.
 
-use std::collections::HashSet;
-
 use odec_base::tape::Format;
 
 use super::Language;
@@ -17,7 +15,8 @@ pub struct Scope<'a> {
     pub this: String,
     pub lines: Vec<String>,
     locals: Vec<String>,
-    written: HashSet<Place>,
+    /// Of each local, whether it is assigned to after its declaration.
+    written: Vec<bool>,
     taken: Taken,
     counter: usize,
     depth: usize,
@@ -36,9 +35,11 @@ impl<'a> Scope<'a> {
                 locals[*k] = taken.claim_local(name);
             }
         }
-        let mut written = HashSet::new();
+        let mut written = vec![false; function.locals.len()];
         Statement::walk(&function.body, &mut |statement| {
-            written.extend(statement.written())
+            if let Some(Place::Local(k)) = statement.written() {
+                written[k] = true;
+            }
         });
         let owns_self = function.has_lanes() || matches!(function.receiver, Receiver::Creates(_));
         let this = match names.language {
@@ -160,7 +161,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn is_written(&self, place: Place) -> bool {
-        self.written.contains(&place)
+        matches!(place, Place::Local(k) if self.written[k])
     }
 }
 

@@ -3,15 +3,15 @@
 //! Every segment that a block touches is evaluated in all lanes, and each lane keeps its own.
 
 use odec_base::lists::Collect;
-use odec_base::tape::{Builder, Format};
+use odec_base::tape::{Builder, Format, Value};
 use odec_ir::{Expr, Function, FunctionId, Module, Place, Type};
-use odec_plan::{self as plan, Usage};
+use odec_plan::Usage;
 use odec_syntax::spec::Optimize;
 
-use super::batch::{Bail, Single};
 use super::locate::{self, Piece};
 use super::merge::{self, Cluster};
 use super::{Lowering, family};
+use crate::batch::{Bail, Single};
 
 /// With more segments than this, a block looks its own up instead of testing for each.
 const MOST_TESTED: usize = 16;
@@ -20,7 +20,7 @@ impl Lowering<'_> {
     pub(super) fn many(
         &mut self,
         name: &str,
-        plan: &plan::Function,
+        plan: &odec_plan::Function,
         function: FunctionId,
     ) -> FunctionId {
         let single = Single {
@@ -58,7 +58,7 @@ impl Lowering<'_> {
                     looked_up(module, f, x, pieces, bail)
                 };
                 let add = |sum: Place| {
-                    f.calculate(module.format, [sum.get(), term.get()], |b, [s, t]| {
+                    f.calculate(module.format, [sum.get(), term.get()], &|b, [s, t]| {
                         b.add(s, t)
                     })
                 };
@@ -131,10 +131,11 @@ fn looked_up(
 ) -> Place {
     f.registers = 2;
     let ends = [x.at(0), x.at(Expr::Width - 1)];
-    let [first, last] = [Builder::min, Builder::max].map(|extreme| {
-        let end = f.calculate(module.format, ends.clone(), |b, [u, v]| extreme(b, u, v));
+    let mut position = |extreme: fn(&mut Builder, Value, Value) -> Value| {
+        let end = f.calculate(module.format, ends.clone(), &|b, [u, v]| extreme(b, u, v));
         locate::position(module, f, &end.get(), pieces)
-    });
+    };
+    let (first, last) = (position(Builder::min), position(Builder::max));
     let bounds = locate::bounds(module, pieces);
     let holds_all = x
         .get()
@@ -150,7 +151,7 @@ fn looked_up(
         family::by_class(module, f, classes, k, &mut |module, f, members, row| {
             let value = locate::family(pieces, members).compute(module, f, &[x.get()], row)[0];
             let inputs = [x.get(), bounds.at(k), y.get(), value.get()];
-            let kept = f.calculate(module.format, inputs, |b, [x, low, old, new]| {
+            let kept = f.calculate(module.format, inputs, &|b, [x, low, old, new]| {
                 b.if_less(x, low, old, new)
             });
             f.set(y, kept);

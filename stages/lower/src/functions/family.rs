@@ -1,20 +1,16 @@
 //! Takes tapes that differ only in their constants; gives one tape and a table of those.
 
-use std::collections::HashMap;
-use std::hash::Hash;
-
 use odec_base::tape::{Op, Tape, Value};
 use odec_ir::{Expr, Function, Module, Place, Table, Type};
 
 /// The positions of equal keys, in the order in which the keys first appear.
-pub fn classes<K: Hash + Eq>(keys: impl IntoIterator<Item = K>) -> Vec<Vec<usize>> {
-    let (mut classes, mut known) = (Vec::new(), HashMap::new());
-    for (position, key) in keys.into_iter().enumerate() {
-        let class = *known.entry(key).or_insert_with(|| {
-            classes.push(Vec::new());
-            classes.len() - 1
-        });
-        classes[class].push(position);
+pub fn classes<K: PartialEq>(keys: &[K]) -> Vec<Vec<usize>> {
+    let mut classes: Vec<Vec<usize>> = Vec::new();
+    for (position, key) in keys.iter().enumerate() {
+        match classes.iter_mut().find(|class| keys[class[0]] == *key) {
+            Some(class) => class.push(position),
+            None => classes.push(vec![position]),
+        }
     }
     classes
 }
@@ -44,9 +40,9 @@ impl Family {
                 .any(|member| of(member).to_bits() != of(members[0]).to_bits())
             {
                 *op = Op::Input((inputs + rows[0].len()) as u32);
-                rows.iter_mut()
-                    .zip(members)
-                    .for_each(|(row, member)| row.push(of(member)));
+                for (row, member) in rows.iter_mut().zip(members) {
+                    row.push(of(member));
+                }
             }
         }
         Self { tape, rows }
@@ -89,10 +85,9 @@ pub fn by_class(
     // Members are renumbered class by class, so one table gives both the class and the row.
     let order = classes.concat();
     let mut ranks = vec![order.len() as u32; count];
-    order
-        .iter()
-        .enumerate()
-        .for_each(|(rank, &k)| ranks[k] = rank as u32);
+    for (rank, &k) in order.iter().enumerate() {
+        ranks[k] = rank as u32;
+    }
     let ranks = module.table("ranks", Table::Indices(ranks));
     let rank = f.variable(Type::Index, ranks.at(member));
     if order.len() == count {
@@ -116,8 +111,9 @@ fn by_rank(
     }
     let (low, high) = classes.split_at(classes.len() / 2);
     let middle = first + low.iter().map(Vec::len).sum::<usize>();
-    f.either(rank.get().less(middle), |f, holds| {
-        let (classes, first) = if holds { (low, first) } else { (high, middle) };
-        by_rank(module, f, classes, (rank, first), body);
-    });
+    f.open_if(rank.get().less(middle));
+    by_rank(module, f, low, (rank, first), body);
+    f.otherwise();
+    by_rank(module, f, high, (rank, middle), body);
+    f.close();
 }

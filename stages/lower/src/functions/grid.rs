@@ -6,13 +6,13 @@
 use odec_base::lists::{Collect, Order};
 use odec_base::tape::Tape;
 use odec_ir::{Expr, Function, FunctionId, Module, Place, Table, Type};
-use odec_plan::{self as plan, Modes, Usage};
+use odec_plan::{Modes, Usage};
 
 use super::Lowering;
-use super::batch::{self, Grid, Single};
 use super::family::{self, Family};
 use super::locate::{self, Piece};
 use super::modes::{self, Stages};
+use crate::batch::{self, Grid, Single};
 
 /// Beyond this many shapes of modes, the rarer ones are not worth their code.
 const MOST_SHAPES: usize = 4;
@@ -25,7 +25,7 @@ impl Lowering<'_> {
     pub(super) fn grid(
         &mut self,
         name: &str,
-        plan: &plan::Function,
+        plan: &odec_plan::Function,
         function: FunctionId,
         many: FunctionId,
     ) {
@@ -85,8 +85,9 @@ fn classes(pieces: &[Piece]) -> Vec<Vec<usize>> {
             .filter(|_| piece.segment.usage < Usage::Extreme);
         modes.map(modes::shape)
     };
-    let mut classes = family::classes(pieces.iter().map(shape));
-    classes.retain(|members| shape(&pieces[members[0]]).is_some());
+    let shapes = pieces.iter().map(shape).collect_vec();
+    let mut classes = family::classes(&shapes);
+    classes.retain(|members| shapes[members[0]].is_some());
     classes.order_by_key(|members| members.iter().map(|&k| pieces[k].segment.usage).min());
     classes.truncate(MOST_SHAPES);
     classes
@@ -116,21 +117,21 @@ impl Run {
         let bounds = locate::bounds(module, pieces);
         // Where `start + k step` cancels, its rounding is large beside the time itself, and
         // an anchor plus an offset would be a visibly different time.
-        let margin = f.calculate(
-            format,
-            [grid.start.get(), grid.step.get()],
-            |b, [start, step]| {
-                let [zero, third] = [0.0, 1.0 / 3.0].map(|c| b.constant(c));
-                let back = b.neg(start);
-                let ahead = b.if_less(step, zero, start, back);
-                let margin = b.mul(ahead, third);
-                b.max(margin, zero)
-            },
-        );
+        let margin = f.calculate(format, [grid.start.get(), grid.step.get()], &|b,
+                                                                                [
+            start,
+            step,
+        ]| {
+            let (zero, third) = (b.constant(0.0), b.constant(1.0 / 3.0));
+            let back = b.neg(start);
+            let ahead = b.if_less(step, zero, start, back);
+            let margin = b.mul(ahead, third);
+            b.max(margin, zero)
+        });
         let low = f.calculate(
             format,
             [t.get(), bounds.at(piece), margin.get()],
-            |b, [t, low, margin]| {
+            &|b, [t, low, margin]| {
                 let (zero, raised) = (b.constant(0.0), b.max(low, margin));
                 b.if_less(t, zero, low, raised)
             },
@@ -138,7 +139,7 @@ impl Run {
         let high = f.calculate(
             format,
             [t.get(), bounds.at(piece.get() + 1), margin.get()],
-            |b, [t, high, margin]| {
+            &|b, [t, high, margin]| {
                 let (zero, limit) = (b.constant(0.0), b.neg(margin));
                 let lowered = b.min(high, limit);
                 b.if_less(t, zero, lowered, high)
@@ -151,8 +152,8 @@ impl Run {
             grid.step.get(),
             (grid.count.get() - first).real(),
         ];
-        let length = f.calculate(format, inputs, |b, [t, low, high, step, left]| {
-            let [zero, one, longest] = [0.0, 1.0, LONGEST_RUN].map(|c| b.constant(c));
+        let length = f.calculate(format, inputs, &|b, [t, low, high, step, left]| {
+            let (zero, one, longest) = (b.constant(0.0), b.constant(1.0), b.constant(LONGEST_RUN));
             let end = b.if_less(step, zero, low, high);
             let distance = b.sub(end, t);
             let steps = b.div(distance, step);
@@ -163,22 +164,28 @@ impl Run {
         let inside = |x: Place| x.get().at_least(low).and(x.get().less(high));
         // The growth over one block must stay far from the ends of the float's range.
         let longest_block = |piece: &Piece| {
-            let modes = piece.segment.modes.iter().flat_map(|modes| &modes.modes);
-            let rates = modes.map(|mode| mode.growth.abs().max(mode.turns.abs() * 1e-3));
+            let modes = piece
+                .segment
+                .modes
+                .as_ref()
+                .map_or(&[][..], |modes| &modes.modes);
+            let rates = modes
+                .iter()
+                .map(|mode| mode.growth.abs().max(mode.turns.abs() * 1e-3));
             f64::from(format.bias() / 4) / rates.fold(0.0, f64::max)
         };
         let longest = module.table(
             "spans",
             Table::Reals(pieces.iter().map(longest_block).collect_vec()),
         );
-        let block = f.calculate(
-            format,
-            [grid.step.get(), Expr::Width.real()],
-            |b, [step, width]| {
-                let size = b.abs(step);
-                b.mul(size, width)
-            },
-        );
+        let block = f.calculate(format, [grid.step.get(), Expr::Width.real()], &|b,
+                                                                                 [
+            step,
+            width,
+        ]| {
+            let size = b.abs(step);
+            b.mul(size, width)
+        });
         let is_long = length.get().at_least((Expr::Width * SHORTEST_RUN).real());
         let is_fit = is_long
             .and(inside(t))
@@ -197,7 +204,7 @@ impl Run {
         let blocks = f.calculate(
             module.format,
             [self.length.get(), Expr::Width.real()],
-            |b, [n, width]| b.div(n, width),
+            &|b, [n, width]| b.div(n, width),
         );
         let whole =
             self.first.get() + (blocks.get().whole_part() + usize::from(beyond)) * Expr::Width;
@@ -226,7 +233,7 @@ fn advance(
         let tapes: Vec<&Tape> = stages.iter().map(stage).collect_vec();
         Family::new(&tapes, inputs.len()).compute(module, f, inputs, row)
     };
-    let delta = f.calculate(format, [Expr::Ramp, grid.step.get()], |b, [k, step]| {
+    let delta = f.calculate(format, [Expr::Ramp, grid.step.get()], &|b, [k, step]| {
         b.mul(k, step)
     });
     let offsets = run(f, |stages| &stages.offsets, &[delta.get()]);

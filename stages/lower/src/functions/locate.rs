@@ -3,7 +3,7 @@
 use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Fusion, Tape};
 use odec_ir::{Expr, Function, Module, Place, Table, Type};
-use odec_plan::{self as plan, Layer, Segment, Usage};
+use odec_plan::{Layer, Segment, Usage};
 
 use super::family::{self, Family};
 
@@ -30,7 +30,7 @@ pub fn pieces(layer: &Layer) -> Vec<Piece<'_>> {
 }
 
 /// The pieces of a function that is not a sum and does not repeat.
-pub fn sole_layer(function: &plan::Function) -> Option<Vec<Piece<'_>>> {
+pub fn sole_layer(function: &odec_plan::Function) -> Option<Vec<Piece<'_>>> {
     match &function.layers[..] {
         [layer] if layer.phase.is_none() => Some(pieces(layer)),
         _ => None,
@@ -52,11 +52,10 @@ pub fn within(x: Place, pieces: &[Piece]) -> Option<Expr> {
 }
 
 pub fn classes(pieces: &[Piece]) -> Vec<Vec<usize>> {
-    family::classes(
-        pieces
-            .iter()
-            .map(|piece| family::shape(&piece.segment.tape)),
-    )
+    let shapes = pieces
+        .iter()
+        .map(|piece| family::shape(&piece.segment.tape));
+    family::classes(&shapes.collect_vec())
 }
 
 pub fn family(pieces: &[Piece], members: &[usize]) -> Family {
@@ -117,8 +116,8 @@ fn bucket(
     let count = breaks.len();
     let density = count as f64 * 0.75 / (high - low);
     let mut b = Builder::new(module.format);
-    let [origin, scale, zero, last] =
-        [low - (high - low) / 6.0, density, 0.0, (count - 1) as f64].map(|c| b.constant(c));
+    let (origin, scale) = (b.constant(low - (high - low) / 6.0), b.constant(density));
+    let (zero, last) = (b.constant(0.0), b.constant((count - 1) as f64));
     let time = b.input(0);
     let distance = b.sub(time, origin);
     let scaled = b.mul(distance, scale);
@@ -163,13 +162,13 @@ fn direct(module: &Module, f: &mut Function, x: &Expr, pieces: &[Piece], width: 
     let (low, high) = (pieces[0].low, pieces[pieces.len() - 1].high);
     let first = pieces[0].high / width - 1.0;
     let last = first + (pieces.len() - 1) as f64;
-    let cell = f.calculate(module.format, [x.clone()], |b, [mut x]| {
+    let cell = f.calculate(module.format, [x.clone()], &|b, [mut x]| {
         // A last cell that is only a little too long is caught by the cheaper bound on the index.
         if low < first * width || high > (last + 2.0) * width {
             x = b.clamp(x, first * width, last * width);
         }
-        let [scale, width, offset, next] =
-            [1.0 / width, width, first, first + 1.0].map(|c| b.constant(c));
+        let (scale, width) = (b.constant(1.0 / width), b.constant(width));
+        let (offset, next) = (b.constant(first), b.constant(first + 1.0));
         let scaled = b.mul(x, scale);
         if first >= 0.0 {
             return scaled;

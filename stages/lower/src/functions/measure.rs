@@ -23,11 +23,10 @@ impl Measurement {
             .checks
             .iter()
             .step_by(plan.checks.len().div_ceil(affordable).max(1));
-        let mut machines = Fusion::BOTH.map(|fusion| Machine::new(module, fusion));
         for check in checks {
             self.times.push(check.t);
-            for machine in &mut machines {
-                let values = machine
+            for fusion in Fusion::BOTH {
+                let values = Machine::new(module, fusion)
                     .call(id, &[Datum::Real(check.t)])
                     .map_or(Vec::new(), |v| v.reals());
                 let error = worst_error(&check.targets, &values, module.format);

@@ -4,10 +4,10 @@
 //! together from the result down, and a selection is put wherever they part. Each lane thus
 //! rounds exactly as its own piece does, and the common work is done once.
 
-use std::collections::HashMap;
 use std::mem::discriminant;
 
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 use odec_base::tape::{Builder, Op, Tape, Value};
 
 use super::locate::Piece;
@@ -51,51 +51,65 @@ pub fn clusters(pieces: &[Piece]) -> Vec<Cluster> {
 fn merged(below: &Tape, bound: f64, above: &Tape) -> Tape {
     let mut b = Builder::new(below.format);
     let (x, bound) = (b.input(0), b.constant(bound));
-    let sides = [below, above].map(|tape| {
-        let outputs = (0..tape.ops.len() as u32).map(Value).collect_vec();
-        (
-            tape,
-            b.inline(
-                &Tape {
-                    outputs,
-                    ..tape.clone()
-                },
-                &[x],
-            ),
-        )
-    });
+    let sides = [Side::new(&mut b, below, x), Side::new(&mut b, above, x)];
     let mut walk = Walk {
         b,
         x,
         bound,
         sides,
-        known: HashMap::new(),
+        known: SortedMap::new(),
     };
     let result = walk.joint([below.outputs[0], above.outputs[0]]);
     walk.b.finish(&[result])
+}
+
+struct Side<'a> {
+    tape: &'a Tape,
+    /// What each of its values is in the builder.
+    copies: Vec<Value>,
+}
+
+impl<'a> Side<'a> {
+    fn new(b: &mut Builder, tape: &'a Tape, x: Value) -> Self {
+        let outputs = (0..tape.ops.len() as u32).map(Value).collect_vec();
+        let copies = b.inline(
+            &Tape {
+                outputs,
+                ..tape.clone()
+            },
+            &[x],
+        );
+        Self { tape, copies }
+    }
+
+    fn at(&self, value: Value) -> (Op, Value) {
+        (
+            self.tape.ops[value.0 as usize],
+            self.copies[value.0 as usize],
+        )
+    }
 }
 
 struct Walk<'a> {
     b: Builder,
     x: Value,
     bound: Value,
-    /// Each tape, and what its values are in the builder.
-    sides: [(&'a Tape, Vec<Value>); 2],
-    known: HashMap<[Value; 2], Value>,
+    sides: [Side<'a>; 2],
+    known: SortedMap<(u32, u32), Value>,
 }
 
 impl Walk<'_> {
     fn joint(&mut self, pair: [Value; 2]) -> Value {
-        let copies = [0, 1].map(|side| self.sides[side].1[pair[side].0 as usize]);
-        if copies[0] == copies[1] {
-            return copies[0];
+        let (first, below) = self.sides[0].at(pair[0]);
+        let (second, above) = self.sides[1].at(pair[1]);
+        if below == above {
+            return below;
         }
-        if let Some(&value) = self.known.get(&copies) {
+        if let Some(&value) = self.known.get(&(below.0, above.0)) {
             return value;
         }
-        let [first, second] = [0, 1].map(|side| self.sides[side].0.ops[pair[side].0 as usize]);
         // Tapes that are unlike could otherwise pair every value of one with every value of the other.
-        let is_lost = self.known.len() > 2 * self.sides[0].1.len();
+        let is_lost = self.known.len() > 2 * self.sides[0].copies.len();
         let is_alike =
             discriminant(&first) == discriminant(&second) && !matches!(first, Op::Constant(_));
         let value = if is_alike && !is_lost {
@@ -103,9 +117,9 @@ impl Walk<'_> {
             let op = first.map(|own| self.joint([own, others.next().unwrap_or(own)]));
             self.b.push(op)
         } else {
-            self.b.if_less(self.x, self.bound, copies[0], copies[1])
+            self.b.if_less(self.x, self.bound, below, above)
         };
-        self.known.insert(copies, value);
+        self.known.insert((below.0, above.0), value);
         value
     }
 }

@@ -1,37 +1,30 @@
-//! Takes a plan; gives the module that carries it out.
-//!
-//! Internal to `ode-compiler`: anything here may change in any release.
+//! Takes the plan of a problem without inputs or parameters; gives its functions of time.
 
-#![forbid(unsafe_code)]
-
-mod batch;
 mod blend;
 mod family;
 mod grid;
-mod locate;
+pub mod locate;
 mod measure;
 mod merge;
 mod modes;
-mod parametric;
-mod program;
-pub mod stepper;
 #[cfg(test)]
 mod tests;
 mod value;
 
-use measure::Measurement;
 use odec_base::lists::Collect;
 use odec_base::tape::Builder;
 use odec_ir::{Function, FunctionId, Module, Receiver, Returns, Type};
-use odec_plan::{self as plan, General, Layer, Plan, Segment, Usage};
+use odec_plan::{General, Layer, Plan, Segment, Usage};
 use odec_syntax::spec::Optimize;
-pub use program::program;
+
+use self::measure::Measurement;
+use crate::interface;
 
 /// What every function of time in a module is lowered with.
-struct Lowering<'a> {
-    module: &'a mut Module,
-    variable: &'a str,
-    optimize: Optimize,
+pub struct Lowering<'a> {
+    pub module: &'a mut Module,
+    pub variable: &'a str,
+    pub optimize: Optimize,
 }
 
 /// Adds the functions of time to `module`, with notes on their measured accuracy and cost.
@@ -44,24 +37,17 @@ pub fn functions(module: &mut Module, plan: &Plan, variable: &str, optimize: Opt
     let mut measurement = Measurement::default();
     let mut values = Vec::new();
     for (name, function) in &plan.unknowns {
-        let doc = format!("`{name}({variable})`. NaN gives NaN.");
+        let doc = interface::value_doc(name, variable);
         let head = Function::public(name, &doc, Receiver::None, Returns::Real);
         let id = lowering.value(head, function);
         measurement.add(lowering.module, id, function);
         values.push(id);
     }
-    let doc = format!(
-        "The values of `{}` at `{variable}`.",
-        plan.state_names.join("`, `")
-    );
+    let doc = interface::state_doc(&plan.state_names, variable);
     let head = Function::public("state", &doc, Receiver::None, Returns::Nothing);
     let state = lowering.value(head, &plan.state);
     measurement.add(lowering.module, state, &plan.state);
-    lowering.module.constant(
-        "ORDER",
-        "The number of values that `state` gives.",
-        plan.state.outputs,
-    );
+    interface::add_solution_order(lowering.module, plan.state.outputs);
     if let Some(general) = &plan.general {
         let basis = lowering.general(general, plan.unknowns.len());
         measurement.add(lowering.module, basis, &general.function);
@@ -82,7 +68,10 @@ pub fn functions(module: &mut Module, plan: &Plan, variable: &str, optimize: Opt
 
 /// `batch`, leaving to the single-value function whatever `single` calls extreme, so that the two
 /// agree on where the result is NaN.
-fn confined(batch: &plan::Function, single: &plan::Function) -> Option<plan::Function> {
+fn confined(
+    batch: &odec_plan::Function,
+    single: &odec_plan::Function,
+) -> Option<odec_plan::Function> {
     let (batch, single) = (locate::sole_layer(batch)?, locate::sole_layer(single)?);
     let range = &single[locate::hull(&single, Usage::Occasional)?];
     let (low, high) = (range[0].low, range[range.len() - 1].high);
@@ -105,7 +94,7 @@ fn confined(batch: &plan::Function, single: &plan::Function) -> Option<plan::Fun
     }
     layer.breaks.push(high);
     layer.segments.push(outside);
-    Some(plan::Function {
+    Some(odec_plan::Function {
         outputs: 1,
         layers: vec![layer],
         checks: Vec::new(),

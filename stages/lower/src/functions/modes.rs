@@ -44,10 +44,11 @@ fn exponential(b: &mut Builder, mode: &Mode, u: Value) -> Vec<Value> {
     let turns = b.coefficient(mode.turns);
     let angle = b.mul(turns, u);
     let angle = b.reduce_any(angle);
-    let parts = [b.cos_pi(angle), b.sin_pi(angle)];
-    parts
-        .map(|part| size.map_or(part, |size| b.mul(size, part)))
-        .to_vec()
+    let (cos, sin) = (b.cos_pi(angle), b.sin_pi(angle));
+    match size {
+        Some(size) => vec![b.mul(size, cos), b.mul(size, sin)],
+        None => vec![cos, sin],
+    }
 }
 
 fn has_constant_amplitude(mode: &Mode) -> bool {
@@ -64,6 +65,11 @@ fn horner(b: &mut Builder, coefficients: &[f64], u: Value) -> Value {
         .into_iter()
         .reduce(|sum, c| b.mul_add(sum, u, c));
     sum.unwrap_or_else(|| b.constant(0.0))
+}
+
+/// Of the cosine and of the sine.
+fn amplitudes(b: &mut Builder, mode: &Mode, u: Value) -> [Value; 2] {
+    [horner(b, &mode.cosine, u), horner(b, &mode.sine, u)]
 }
 
 /// `(p + i q) (c + i s)`.
@@ -100,7 +106,7 @@ fn anchors(format: Format, modes: &Modes) -> Tape {
     let mut outputs = vec![u];
     for mode in &modes.modes {
         let factors = exponential(&mut b, mode, u);
-        let [cosine, sine] = [&mode.cosine, &mode.sine].map(|part| horner(&mut b, part, u));
+        let [cosine, sine] = amplitudes(&mut b, mode, u);
         match factors[..] {
             [size] if has_constant_amplitude(mode) => outputs.push(b.mul(cosine, size)),
             [p, q] if has_constant_amplitude(mode) => {
@@ -124,7 +130,7 @@ fn sum(format: Format, modes: &Modes, counts: &[usize]) -> Tape {
             .map(|k| (b.input(each + k), b.input(k)))
             .collect_vec();
         next += count;
-        let amplitudes = [&mode.cosine, &mode.sine].map(|part| horner(&mut b, part, u));
+        let amplitudes = amplitudes(&mut b, mode, u);
         match pairs[..] {
             [] => total = Some(total.map_or(amplitudes[0], |total| b.add(total, amplitudes[0]))),
             _ if has_constant_amplitude(mode) => products.extend(pairs),

@@ -2,13 +2,13 @@
 
 use odec_base::tape::{Builder, Format, Fusion};
 use odec_ir::{Datum, Function, Machine, Module, Receiver, Returns};
-use odec_plan::{self as plan, Layer, Segment, Usage};
+use odec_plan::{Layer, Segment, Usage};
 use odec_syntax::spec::Optimize;
 
 use super::Lowering;
 
 /// Segment `k` gives `k`, through one of `shapes` kinds of tape.
-fn staircase(breaks: &[f64], shapes: usize, format: Format) -> plan::Function {
+fn staircase(breaks: &[f64], shapes: usize, format: Format) -> odec_plan::Function {
     let segment = |k: usize| {
         let mut b = Builder::new(format);
         let level = b.coefficient(k as f64);
@@ -26,7 +26,7 @@ fn staircase(breaks: &[f64], shapes: usize, format: Format) -> plan::Function {
         breaks: breaks.to_vec(),
         segments,
     };
-    plan::Function {
+    odec_plan::Function {
         outputs: 1,
         layers: vec![layer],
         checks: Vec::new(),

@@ -5,7 +5,7 @@
 
 use odec_base::lists::Collect;
 use odec_ir::{Expr, Function, FunctionId, Inlining, Module, Place, Receiver, Returns, Type};
-use odec_plan::{self as plan, Layer, Usage};
+use odec_plan::{Layer, Usage};
 use odec_syntax::spec::Optimize;
 
 use super::locate::{self, Piece};
@@ -17,8 +17,8 @@ const MOST_BRANCHES: usize = 12;
 const SHORTEST_TABLE: usize = 4;
 
 impl Lowering<'_> {
-    /// Completes `head`, which returns a real or else will return an array.
-    pub(super) fn value(&mut self, mut f: Function, plan: &plan::Function) -> FunctionId {
+    /// Completes `f`, which returns a real or else will return an array.
+    pub fn value(&mut self, mut f: Function, plan: &odec_plan::Function) -> FunctionId {
         let t = f.parameter(self.variable, Type::Real);
         if f.returns != Returns::Real {
             f.returns_array(plan.outputs);
@@ -43,7 +43,7 @@ impl Lowering<'_> {
                 .map_or(t, |phase| f.compute(phase, &[t.get()])[0]);
             let terms = call(f, part, x, outputs);
             let add = |(sum, term)| {
-                f.calculate(self.module.format, [sum, term], |b, [s, t]| b.add(s, t))
+                f.calculate(self.module.format, [sum, term], &|b, [s, t]| b.add(s, t))
                     .get()
             };
             sums = Some(match sums {
@@ -81,15 +81,15 @@ impl Lowering<'_> {
         let alike = |a: &Piece, b: &Piece| {
             a.high == b.low && family::shape(&a.segment.tape) == family::shape(&b.segment.tape)
         };
-        let mut stretches: Vec<&[Piece]> = (pieces.chunk_by(alike))
-            .flat_map(|run| {
-                run.chunks(if run.len() < SHORTEST_TABLE {
-                    1
-                } else {
-                    run.len()
-                })
-            })
-            .collect_vec();
+        let mut stretches = Vec::new();
+        for run in pieces.chunk_by(alike) {
+            let length = if run.len() < SHORTEST_TABLE {
+                1
+            } else {
+                run.len()
+            };
+            stretches.extend(run.chunks(length));
+        }
         let shares =
             self.optimize == Optimize::Size && locate::classes(pieces).len() < stretches.len();
         if shares || stretches.len() > MOST_BRANCHES {

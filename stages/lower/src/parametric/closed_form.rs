@@ -28,11 +28,10 @@ impl<'w> ClosedForm<'w> {
         numbers: &Numbers<'w>,
         fields: Fields<'w>,
     ) -> Self {
-        let numerators: Vec<Num> = chain
-            .outputs
-            .iter()
-            .flat_map(|(_, matrix)| matrix.times_vector(state))
-            .collect_vec();
+        let mut numerators = Vec::new();
+        for (_, matrix) in &chain.outputs {
+            numerators.extend(matrix.times_vector(state));
+        }
         Self::new(
             chain,
             number,
@@ -53,11 +52,9 @@ impl<'w> ClosedForm<'w> {
         fields: Fields<'w>,
     ) -> Self {
         let (w, size) = (numbers.w, chain.outputs[0].1.columns());
-        let rows = chain
-            .outputs
-            .iter()
-            .flat_map(|(_, matrix)| (0..matrix.rows()).flat_map(|i| matrix.row(i)));
-        let (weights, length) = (numbers.array(rows), chain.outputs.len() * chain.shape.size);
+        let matrices = chain.outputs.iter().map(|(_, matrix)| matrix);
+        let weights = numbers.matrices(&matrices.collect_vec());
+        let length = chain.outputs.len() * chain.shape.size;
         let numerators = w.pairs(pieces * length);
         w.each(pieces, |piece| {
             matrix::multiply(
@@ -181,9 +178,12 @@ fn rates<'w>(chain: &Chain, numbers: &Numbers<'w>) -> Complexes<'w> {
                 discriminant,
                 product,
             } => {
-                values.extend(roots::quadratic(
-                    [mean, discriminant, product].map(|x| numbers.real(x)),
-                ));
+                let (mean, discriminant) = (numbers.real(mean), numbers.real(discriminant));
+                values.extend(roots::quadratic([
+                    mean,
+                    discriminant,
+                    numbers.real(product),
+                ]));
             }
             Rates::Polynomial(polynomial) => {
                 let found = roots::polynomial(
@@ -194,9 +194,8 @@ fn rates<'w>(chain: &Chain, numbers: &Numbers<'w>) -> Complexes<'w> {
             }
         }
     }
-    values
-        .into_iter()
-        .enumerate()
-        .for_each(|(k, value)| all.set(k, value));
+    for (k, value) in values.iter().enumerate() {
+        all.set(k, *value);
+    }
     all
 }

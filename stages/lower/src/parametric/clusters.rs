@@ -67,36 +67,40 @@ pub fn prepare(
         _ => "complex",
     };
     let doc = "Groups rates into clusters, and expands each numerator over each cluster.";
-    let helper = w.helper(&format!("cluster_{}_{kind}_rates", shape.size), doc, || {
-        w.function().returns = Returns::Status;
-        let (terms, coefficients) = (w.output("terms"), w.output("coefficients"));
-        let rates = Complexes {
-            parts: Pairs(w.input("rates")),
-            real: shape.real,
-        };
-        let (numerators, count) = (Pairs(w.input("numerators")), w.index_parameter("count"));
-        let pieces = w.index_parameter("pieces");
-        let tree = Tree::new(w, shape, rates, terms);
-        let n = shape.size;
-        let expand = |slot, j, level, start: Index, length| {
-            tree.with_cluster(slot, j, level, |cluster| {
-                w.each(count, |k| {
-                    let out = coefficients.from(k * shape.storage() + start);
-                    cluster.expand(numerators.from(k * n), out, length, pieces);
+    let helper = w.helper(
+        &format!("cluster_{}_{kind}_rates", shape.size),
+        doc,
+        &|| {
+            w.function().returns = Returns::Status;
+            let (terms, coefficients) = (w.output("terms"), w.output("coefficients"));
+            let rates = Complexes {
+                parts: Pairs(w.input("rates")),
+                real: shape.real,
+            };
+            let (numerators, count) = (Pairs(w.input("numerators")), w.index_parameter("count"));
+            let pieces = w.index_parameter("pieces");
+            let tree = Tree::new(w, shape, rates, terms);
+            let n = shape.size;
+            let expand = |slot, j, level, start: Index, length| {
+                tree.with_cluster(slot, j, level, |cluster| {
+                    w.each(count, |k| {
+                        let out = coefficients.from(k * shape.storage() + start);
+                        cluster.expand(numerators.from(k * n), out, length, pieces);
+                    });
                 });
+            };
+            w.each(n, |j| expand(j, j, w.real(-1.0), j * shape.width(), 1));
+            w.each_from(1, n, |j| {
+                expand(
+                    j + (n - 1),
+                    j,
+                    tree.levels.at(j),
+                    series_start(shape, j),
+                    shape.series_length(),
+                );
             });
-        };
-        w.each(n, |j| expand(j, j, w.real(-1.0), j * shape.width(), 1));
-        w.each_from(1, n, |j| {
-            expand(
-                j + (n - 1),
-                j,
-                tree.levels.at(j),
-                series_start(shape, j),
-                shape.series_length(),
-            );
-        });
-    });
+        },
+    );
     let arguments = [
         terms.into(),
         coefficients.into(),
@@ -134,9 +138,9 @@ impl<'w> Tree<'w> {
         if n == 1 {
             return tree;
         }
-        tree.each_pair(|i, j| tree.link(i, j).set((rates.at(i) - rates.at(j)).reach()));
+        tree.each_pair(&|i, j| tree.link(i, j).set((rates.at(i) - rates.at(j)).reach()));
         w.each(n, |k| {
-            tree.each_pair(|i, j| {
+            tree.each_pair(&|i, j| {
                 let detour = tree.link(i, k).max(tree.link(k, j));
                 tree.link(i, j).set(tree.link(i, j).min(detour));
             });
@@ -149,7 +153,7 @@ impl<'w> Tree<'w> {
         tree
     }
 
-    fn each_pair(&self, body: impl FnOnce(Index<'w>, Index<'w>)) {
+    fn each_pair(&self, body: &dyn Fn(Index<'w>, Index<'w>)) {
         let n = self.shape.size;
         self.w.each(n, |i| self.w.each(n, |j| body(i, j)));
     }
@@ -170,7 +174,7 @@ impl<'w> Tree<'w> {
     fn measure(&self, j: Index<'w>) {
         let w = self.w;
         let extent = self.rates.at(0).map(|_| w.pair(w.variable(0.0)));
-        self.each_pair(|i, k| {
+        self.each_pair(&|i, k| {
             w.when(self.holds(j, i).and(self.holds(j, k)), || {
                 let gap = self.rates.at(i) - self.rates.at(k);
                 extent.re.high.set(extent.re.high.max(gap.re.high));

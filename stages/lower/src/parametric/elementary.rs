@@ -36,7 +36,8 @@ pub fn exp(z: Complex) -> Complex {
             sum.set(one + (sum * z).map(|part| part / divisor));
         });
         w.each(halvings, |_| sum.set(sum * sum));
-        [sum.re, sum.im].map(|part| [w.real(part.high), w.real(part.low)])
+        let words = |part: Pair| [w.real(part.high), w.real(part.low)];
+        [words(sum.re), words(sum.im)]
     };
     if z.is_real() {
         let doc = "The exponential of the sum of two floats.";
@@ -47,7 +48,7 @@ pub fn exp(z: Complex) -> Complex {
         return real.into();
     }
     let doc = "The complex exponential; each part is the sum of two floats.";
-    let helper = w.helper("complex_exp", doc, || {
+    let helper = w.helper("complex_exp", doc, &|| {
         let (re, im) = (w.pair_parameter("re"), w.pair_parameter("im"));
         w.give_array(series(Complex { re, im }).as_flattened());
     });
@@ -61,7 +62,7 @@ pub fn sqrt(x: Pair) -> Pair {
     x.through(
         "pair_sqrt",
         "The square root of the sum of two floats.",
-        |x| Pair::inline([x], |b, [x]| double::square_root(b, x)),
+        |x| Pair::inline([x], &|b, [x]| double::square_root(b, x)),
     )
 }
 
@@ -97,7 +98,7 @@ pub fn apply<'w>(function: Function, x: Pair<'w>) -> Pair<'w> {
         Function::Cosh => (grow(x) + grow(-x)).scaled(0.5),
         Function::Tanh => unless_tiny(one - w.pair(2.0) / (grow(x + x) + one)),
         Function::Ln => {
-            let first = w.pair(w.calculate([x.high], |b, [x]| b.ln(x)));
+            let first = w.pair(w.calculate([x.high], &|b, [x]| b.ln(x)));
             let rest = x / grow(first) - one;
             first + (rest - (rest * rest).scaled(0.5))
         }

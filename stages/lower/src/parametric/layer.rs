@@ -21,6 +21,11 @@ pub struct Fields<'w> {
 }
 
 impl<'w> Fields<'w> {
+    pub fn new(w: &'w Writer, owner: StructId) -> Self {
+        let number = 0;
+        Self { w, owner, number }
+    }
+
     pub fn reals(self, name: &str, length: usize) -> Reals<'w> {
         match self.number {
             0 => self.w.field(self.owner, name, length),
@@ -132,7 +137,7 @@ impl<'w> Stored<'w> {
                 matrix: fields.keep("matrix", flow.matrix, size * size),
                 rows: fields.keep(
                     "rows",
-                    numbers.array(layer.outputs.iter().flatten()),
+                    numbers.array(&layer.outputs.concat()),
                     layer.outputs.len() * size,
                 ),
                 states: match (&layer.start, period) {

@@ -17,9 +17,9 @@ pub struct Layered<'w> {
 
 impl<'w> Layered<'w> {
     pub fn new(plan: &'w Layers, numbers: &Numbers<'w>, owner: StructId) -> Self {
-        plan.non_negative
-            .iter()
-            .for_each(|value| numbers.require_non_negative(value));
+        for value in &plan.non_negative {
+            numbers.require_non_negative(value);
+        }
         let store = |number, layer: &'w Layer| {
             Stored::new(
                 layer,
@@ -47,7 +47,7 @@ impl<'w> Layered<'w> {
 
 /// An infinite time stands for the largest one. NaN comes through.
 fn bounded(t: Real) -> Real {
-    t.w.calculate([t], |b, [t]| {
+    t.w.calculate([t], &|b, [t]| {
         b.clamp(t, -b.format.largest(), b.format.largest())
     })
 }

@@ -3,7 +3,7 @@
 //! Matrices are stored by rows. A zero entry takes no part in a product, so a part of a system
 //! that overflows cannot spoil a part that does not depend on it.
 
-use odec_ir::{Expr, Failure};
+use odec_ir::Failure;
 use odec_plan::parametric::double;
 
 use super::elementary::{SMALL_EXPONENT, series_length};
@@ -13,14 +13,14 @@ use super::notation::{Index, Pair, Pairs};
 pub fn multiply(out: Pairs, left: Pairs, right: Pairs, [rows, inner, columns]: [usize; 3]) {
     let w = out.0.w;
     let doc = "A matrix product; each entry is the sum of two floats.";
-    let helper = w.helper("matrix_product", doc, || {
+    let helper = w.helper("matrix_product", doc, &|| {
         let (out, left, right) = (
             Pairs(w.output("out")),
             Pairs(w.input("left")),
             Pairs(w.input("right")),
         );
-        let [rows, inner, columns] =
-            ["rows", "inner", "columns"].map(|name| w.index_parameter(name));
+        let (rows, inner) = (w.index_parameter("rows"), w.index_parameter("inner"));
+        let columns = w.index_parameter("columns");
         w.each(rows * columns * 2, |k| out.0.set(k, 0.0));
         w.each(rows, |i| {
             w.each(inner, |k| {
@@ -34,15 +34,19 @@ pub fn multiply(out: Pairs, left: Pairs, right: Pairs, [rows, inner, columns]: [
             });
         });
     });
-    let sizes = [rows, inner, columns].map(Expr::from);
-    w.call(
-        helper,
-        &[[out, left, right].map(Expr::from), sizes].concat(),
-    );
+    let arguments = [
+        out.into(),
+        left.into(),
+        right.into(),
+        rows.into(),
+        inner.into(),
+        columns.into(),
+    ];
+    w.call(helper, &arguments);
 }
 
 fn multiply_add<'w>(x: Pair<'w>, y: Pair<'w>, z: Pair<'w>) -> Pair<'w> {
-    Pair::inline([x, y, z], |b, [x, y, z]| {
+    Pair::inline([x, y, z], &|b, [x, y, z]| {
         let product = double::product(b, x, y);
         double::sum_or_zero(b, product, z)
     })
@@ -70,7 +74,7 @@ pub fn exponential<'w>(matrix: Pairs<'w>, t: Pair<'w>, n: usize) -> Pairs<'w> {
     let w = t.high.w;
     let doc =
         "The exponential of a matrix times t, then its diagonal less one, by scaling and squaring.";
-    let helper = w.helper(&format!("matrix_exponential_{n}"), doc, || {
+    let helper = w.helper(&format!("matrix_exponential_{n}"), doc, &|| {
         let (out, matrix) = (Pairs(w.output("out")), Pairs(w.input("matrix")));
         let (step, squarings) = halve(matrix, w.pair_parameter("t"), n);
         let (excess, scratch, one) = (out.from(n * n), w.pairs(n * n), w.pair(1.0));

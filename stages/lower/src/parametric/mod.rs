@@ -17,21 +17,24 @@ mod periods;
 mod pieces;
 mod roots;
 mod sampled;
+#[cfg(test)]
+mod tests;
 mod weighted;
 
-use notation::{Real, Reals, Writer};
-use numbers::Numbers;
 use odec_base::algebra::context;
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
-use odec_ir::{Function, FunctionId, Inlining, Module, Receiver, Returns, StructId, Type};
+use odec_ir::{Expr, Function, FunctionId, Inlining, Module, Receiver, Returns, StructId, Type};
 use odec_plan::exponential::state_names;
 use odec_plan::parametric::{self, Plan};
 use odec_problem::Problem;
 use odec_syntax::spec::Optimize;
-pub use sampled::stepper;
 
-use super::batch::Single;
+use self::notation::{Real, Reals, Writer};
+use self::numbers::Numbers;
+pub use self::sampled::stepper;
+use crate::batch::Single;
+use crate::interface::{self, Footprint};
 
 /// The floats that a generated struct may hold. It is built on the stack.
 const LARGEST_STRUCT: usize = 32_768;
@@ -61,7 +64,7 @@ trait Evaluator<'w> {
     fn has_lanes(&self, entry: usize) -> bool;
 
     /// One entry on lanes. `bail` leaves them to the single-value function where a condition holds.
-    fn lanes(&self, entry: usize, t: Real<'w>, bail: &dyn Fn(odec_ir::Expr)) -> Real<'w>;
+    fn lanes(&self, entry: usize, t: Real<'w>, bail: &dyn Fn(Expr)) -> Real<'w>;
 }
 
 /// The functions of time, as methods of a `Solution`.
@@ -76,7 +79,8 @@ pub fn program(problem: &Problem) -> Result<Module> {
     let w = Writer::new(module);
     let doc = format!("Prepares the solution. {}", failures(problem));
     let head = Function::public("init", &doc, Receiver::Creates(owner), Returns::Status);
-    let (init, evaluator) = w.extend(head, || -> Box<dyn Evaluator> {
+    w.begin(head);
+    let evaluator: Box<dyn Evaluator> = {
         let numbers = Numbers::new(&w, problem);
         match &plan {
             Plan::Basis(basis) => {
@@ -84,7 +88,8 @@ pub fn program(problem: &Problem) -> Result<Module> {
             }
             Plan::Layers(layers) => Box::new(layered::Layered::new(layers, &numbers, owner)),
         }
-    });
+    };
+    let init = w.end();
     w.module().add(init);
     Methods {
         w: &w,
@@ -117,12 +122,8 @@ fn failures(problem: &Problem) -> String {
 /// Notes the size of the struct, which has a limit.
 fn finish(w: Writer) -> Module {
     let mut module = w.finish();
-    let length = |ty| if let Type::Array(n) = ty { n } else { 1 };
-    let first = module
-        .fields
-        .iter()
-        .filter(|field| field.owner == StructId(0));
-    let floats: usize = first.map(|field| length(field.ty)).sum();
+    let Footprint { reals, counters } = Footprint::of(&module, StructId(0));
+    let floats = reals + counters;
     if floats > LARGEST_STRUCT {
         let message = format!(
             "with these run-time parameters the solution holds {floats} numbers, past the limit of {LARGEST_STRUCT}"
@@ -132,12 +133,7 @@ fn finish(w: Writer) -> Module {
                 .help("use `repeat` for many switches, or make the parameters constants"),
         );
     }
-    let bytes = floats
-        * if module.format.fraction_bits() > 23 {
-            8
-        } else {
-            4
-        };
+    let bytes = interface::bytes(floats, module.format);
     module.notes.push(format!(
         "A `{}` takes about {bytes} bytes. Nothing allocates or calls a math library.",
         module.structs[0].name
@@ -175,19 +171,12 @@ impl<'w> Methods<'_, 'w> {
         let values: Vec<FunctionId> = named()
             .map(|(name, &entry)| self.value(name, entry))
             .collect_vec();
-        let doc = format!(
-            "The values of `{}` at `{variable}`.",
-            state_names(self.problem).join("`, `")
-        );
+        let doc = interface::state_doc(&state_names(self.problem), variable);
         let all: Vec<usize> = (0..entries.len()).collect_vec();
         self.method("state", &doc, |t| {
             w.give_array(&self.evaluator.values(&all, t))
         });
-        w.module().constant(
-            "ORDER",
-            "The number of values that `state` gives.",
-            all.len(),
-        );
+        interface::add_solution_order(&mut w.module(), all.len());
         if let Some(count) = self.evaluator.constants() {
             self.general(count, &unknowns, &values);
         }
@@ -205,7 +194,7 @@ impl<'w> Methods<'_, 'w> {
 
     fn value(&self, name: &str, entry: usize) -> FunctionId {
         let (w, variable) = (self.w, &self.problem.variable);
-        let doc = format!("`{name}({variable})`. NaN gives NaN.");
+        let doc = interface::value_doc(name, variable);
         let whole = |t| w.give(self.evaluator.values(&[entry], t)[0]);
         let shortcut = self
             .evaluator
@@ -248,14 +237,13 @@ impl<'w> Methods<'_, 'w> {
             // Vector bodies need no helpers or tables, and so leave the module alone.
             single.many(&mut w.module(), |_, function, t, bail| {
                 let bail = |condition| bail(&mut w.function(), condition);
-                let (finished, values) = w.extend(function.clone(), || {
-                    let values = self
-                        .evaluator
-                        .lanes(entry, w.real(t), &bail)
-                        .beside(w.real(t));
-                    w.function().variable(Type::Lanes, values)
-                });
-                *function = finished;
+                w.begin(function.clone());
+                let values = self
+                    .evaluator
+                    .lanes(entry, w.real(t), &bail)
+                    .beside(w.real(t));
+                let values = w.function().variable(Type::Lanes, values);
+                *function = w.end();
                 values
             })
         } else {
@@ -264,6 +252,3 @@ impl<'w> Methods<'_, 'w> {
         single.grid(&mut w.module(), many);
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -62,7 +62,7 @@ pub fn evaluate<'w>(
 pub fn shortcut<'w>(shape: Shape, terms: Reals<'w>, table: Reals<'w>, t: Real<'w>, safe: Real<'w>) {
     let (w, size) = (t.w, t.abs());
     let term = |slot: Index<'w>| Term::at(terms, shape, slot);
-    let growth = |term: Term<'w>| w.calculate([term.centre.re.high * t], |b, [x]| b.exp2(x));
+    let growth = |term: Term<'w>| w.calculate([term.centre.re.high * t], &|b, [x]| b.exp2(x));
     let mode = |k: usize| table.at(k * shape.width()) * growth(term(w.index(k)));
     w.when(size.less(safe), || {
         if shape.size == 1 {
@@ -88,7 +88,7 @@ pub fn shortcut<'w>(shape: Shape, terms: Reals<'w>, table: Reals<'w>, t: Real<'w
 
 /// The cosine and the sine of a term.
 fn turn<'w>(term: Term<'w>, t: Real<'w>) -> [Real<'w>; 2] {
-    let point = t.w.compute(&[term.centre.im.high * t], |b, v| {
+    let point = t.w.compute(&[term.centre.im.high * t], &|b, v| {
         let angle = b.reduce_any(v[0]);
         vec![b.cos_pi(angle), b.sin_pi(angle)]
     });
@@ -113,7 +113,7 @@ fn series<'w>(shape: Shape, term: Term<'w>, table: Reals<'w>, t: Real<'w>) -> Re
                     .fold(tail, |sum, &c| b.mul_add(sum, v[0], c)),
             ]
         };
-        value.set(w.compute(&inputs, write)[0]);
+        value.set(w.compute(&inputs, &write)[0]);
     };
     // Equal rates leave a polynomial.
     w.branch(
@@ -157,8 +157,8 @@ impl<'w> Time<'w> {
             w.branch(turns.equals(0.0), straight, || {
                 let point = turn(term, t);
                 for (value, table) in values.iter().zip(tables) {
-                    let [re, im] =
-                        [0, 1].map(|part| self.factor(term, table.from(part), is_series));
+                    let re = self.factor(term, *table, is_series);
+                    let im = self.factor(term, table.from(1), is_series);
                     value.set(re * point[0] - im * point[1]);
                 }
             });
@@ -189,7 +189,7 @@ impl<'w> Time<'w> {
             return add(&|x| {
                 w.calculate(
                     [x, octaves, self.size, term.from, term.until],
-                    |b, [x, octaves, size, from, until]| {
+                    &|b, [x, octaves, size, from, until]| {
                         let (value, zero) = (times_exp2(b, x, octaves), b.constant(0.0));
                         let begun = b.if_less(size, from, zero, value);
                         b.if_less(size, until, begun, zero)
@@ -198,7 +198,7 @@ impl<'w> Time<'w> {
             });
         }
         let usual = || {
-            let factor = w.calculate([octaves], |b, [x]| b.exp2(x));
+            let factor = w.calculate([octaves], &|b, [x]| b.exp2(x));
             add(&|x| x * factor);
         };
         w.branch(
@@ -208,10 +208,10 @@ impl<'w> Time<'w> {
                 let helper = w.helper(
                     "times_exp2",
                     "x 2^y, where 2^y alone may be out of range.",
-                    || {
+                    &|| {
                         w.function().inlining = Inlining::Cold;
                         let inputs = [w.real_parameter("x"), w.real_parameter("y")];
-                        w.give(w.calculate(inputs, |b, [x, y]| times_exp2(b, x, y)));
+                        w.give(w.calculate(inputs, &|b, [x, y]| times_exp2(b, x, y)));
                     },
                 );
                 add(&|x| w.call_for_real(helper, &[x.into(), octaves.into()]));

@@ -7,7 +7,7 @@ use odec_base::algebra::{Function, Matrix, Num, Origin, context};
 use odec_base::diagnostic::Diagnostic;
 use odec_base::lists::Collect;
 use odec_ir::{Failure, Table};
-use odec_plan::parametric::Merger;
+use odec_plan::parametric::{Merger, leading_coefficients};
 use odec_problem::Problem;
 
 use super::elementary;
@@ -42,7 +42,7 @@ impl<'w> Numbers<'w> {
             known,
             merger,
         };
-        for value in odec_plan::parametric::leading_coefficients(problem) {
+        for value in leading_coefficients(problem) {
             w.require(!numbers.real(&value).high.equals(0.0), Failure::Singular);
         }
         for requirement in &problem.requirements {
@@ -84,24 +84,24 @@ impl<'w> Numbers<'w> {
     }
 
     /// A new local array.
-    pub fn array<'a>(&self, values: impl IntoIterator<Item = &'a Num>) -> Pairs<'w> {
-        let (w, values): (_, Vec<&Num>) = (self.w, values.into_iter().collect_vec());
+    pub fn array(&self, values: &[Num]) -> Pairs<'w> {
+        let w = self.w;
         let array = w.pairs(values.len());
         let is_constant = |x: &Num| !x.is_parametric() && !x.is_zero();
         let is_tabled = values.iter().filter(|x| is_constant(x)).count() > STORED_SINGLY;
         if is_tabled {
-            let words = |x: &&Num| {
-                if is_constant(x) {
+            let mut words = Vec::new();
+            for x in values {
+                words.extend(if is_constant(x) {
                     self.words(x)
                 } else {
                     [0.0; 2]
-                }
-            };
-            let table = Table::Reals(values.iter().flat_map(words).collect_vec());
-            let table = w.module().table("constants", table);
+                });
+            }
+            let table = w.module().table("constants", Table::Reals(words));
             array.copy_from(Pairs(w.view(table)), values.len());
         }
-        for (k, x) in values.into_iter().enumerate() {
+        for (k, x) in values.iter().enumerate() {
             if x.is_parametric() || (is_constant(x) && !is_tabled) {
                 array.set(k, self.real(x));
             }
@@ -109,8 +109,15 @@ impl<'w> Numbers<'w> {
         array
     }
 
-    pub fn matrix(&self, matrix: &Matrix) -> Pairs<'w> {
-        self.array((0..matrix.rows()).flat_map(|i| matrix.row(i)))
+    /// Their rows, one matrix after another.
+    pub fn matrices(&self, matrices: &[&Matrix]) -> Pairs<'w> {
+        let mut entries = Vec::new();
+        for matrix in matrices {
+            for i in 0..matrix.rows() {
+                entries.extend_from_slice(matrix.row(i));
+            }
+        }
+        self.array(&entries)
     }
 
     fn words(&self, x: &Num) -> [f64; 2] {
@@ -125,13 +132,16 @@ impl<'w> Numbers<'w> {
         words
     }
 
+    fn constant(&self, x: &Num) -> Pair<'w> {
+        let [high, low] = self.words(x);
+        let (high, low) = (self.w.real(high), self.w.real(low));
+        Pair { high, low }
+    }
+
     fn compile(&self, x: &Num) -> Complex<'w> {
         let (Some(identity), Some(origin), true) = (x.identity(), x.origin(), x.is_parametric())
         else {
-            let [re, im] = [x.re(), x.im()].map(|part| {
-                let [high, low] = self.words(&part).map(|word| self.w.real(word));
-                Pair { high, low }
-            });
+            let (re, im) = (self.constant(&x.re()), self.constant(&x.im()));
             return Complex { re, im };
         };
         if let Some(&(_, known)) = self.known.borrow().get(&identity) {

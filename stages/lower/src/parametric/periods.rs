@@ -9,7 +9,7 @@ use super::notation::{Index, Pair, Pairs, Real};
 use super::pieces::{Flow, Pieces, carried};
 
 pub fn floor(x: Real) -> Real {
-    x.w.calculate([x], |b, [x]| {
+    x.w.calculate([x], &|b, [x]| {
         let (nearest, one) = (b.round(x), b.constant(1.0));
         let (below, size) = (b.sub(nearest, one), b.abs(x));
         let rounded = b.if_less(x, nearest, below, nearest);

@@ -60,13 +60,18 @@ pub fn carried<'w>(
 impl<'w> Flow<'w> {
     /// In local arrays.
     pub fn new(numbers: &Numbers<'w>, matrix: &Matrix, order: usize, switches: &[Switch]) -> Self {
+        let (mut times, mut jumps) = (Vec::new(), Vec::new());
+        for switch in switches {
+            times.push(switch.time.clone());
+            jumps.extend_from_slice(&switch.jump);
+        }
         let flow = Self {
-            matrix: numbers.matrix(matrix),
+            matrix: numbers.matrices(&[matrix]),
             size: matrix.rows(),
             order,
             switches: switches.len(),
-            times: numbers.array(switches.iter().map(|switch| &switch.time)),
-            jumps: numbers.array(switches.iter().flat_map(|switch| &switch.jump)),
+            times: numbers.array(&times),
+            jumps: numbers.array(&jumps),
         };
         // The planner lists them in the order that they have for one value of the parameters.
         let is_ordered = !switches.iter().any(|switch| switch.time.is_parametric());
@@ -155,8 +160,8 @@ impl<'w> Flow<'w> {
                 jump.at(i).high.abs().copy(),
             );
             w.each_from(self.order, self.size, |j| {
-                let [forward, back] =
-                    [(i, j), (j, i)].map(|(i, j)| self.matrix.at(i * self.size + j).high);
+                let forward = self.matrix.at(i * self.size + j).high;
+                let back = self.matrix.at(j * self.size + i).high;
                 let is_partner = (!forward.equals(0.0)).and(!back.equals(0.0));
                 w.when(is_partner, || scale.set(scale.max(jump.at(j).high.abs())));
             });

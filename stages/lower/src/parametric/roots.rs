@@ -6,7 +6,7 @@
 use odec_ir::{Expr, Failure, Returns};
 
 use super::elementary::sqrt;
-use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real, Writer};
+use super::notation::{Complex, Complexes, Index, Pair, Pairs, Real};
 
 /// Laguerre's method gains a fixed share of a bit in each step towards a multiple root.
 const STEPS: f64 = 400.0;
@@ -14,10 +14,11 @@ const STEPS: f64 = 400.0;
 /// `mean ± sqrt(discriminant)`. The smaller of two real roots comes from their product.
 pub fn quadratic<'w>([mean, discriminant, product]: [Pair<'w>; 3]) -> [Complex<'w>; 2] {
     let w = mean.high.w;
-    let [first, second] = [(); 2].map(|()| Complex {
+    let centre = || Complex {
         re: mean.copy(),
         im: w.pair(0.0).copy(),
-    });
+    };
+    let (first, second) = (centre(), centre());
     w.when(discriminant.high.less(0.0), || {
         first.im.set(sqrt(-discriminant));
         second.im.set(-first.im);
@@ -39,7 +40,7 @@ pub fn quadratic<'w>([mean, discriminant, product]: [Pair<'w>; 3]) -> [Complex<'
 pub fn polynomial(coefficients: Pairs, degree: usize) -> Complexes {
     let w = coefficients.0.w;
     let doc = "The roots of a monic polynomial, by Laguerre's method and deflation.";
-    let helper = w.helper(&format!("roots_of_degree_{degree}"), doc, || {
+    let helper = w.helper(&format!("roots_of_degree_{degree}"), doc, &|| {
         w.function().returns = Returns::Status;
         let roots = Complexes {
             parts: Pairs(w.output("roots")),
@@ -64,7 +65,7 @@ pub fn polynomial(coefficients: Pairs, degree: usize) -> Complexes {
 
 fn complex_sqrt(z: Complex) -> Complex {
     let w = z.re.high.w;
-    let root = zero(w);
+    let root = w.complex_variable();
     let size = w.pair(z.size());
     w.when(size.high.exceeds(0.0), || {
         let unit = z.map(|part| part / size);
@@ -83,13 +84,6 @@ fn complex_sqrt(z: Complex) -> Complex {
     root
 }
 
-fn zero(w: &Writer) -> Complex<'_> {
-    Complex {
-        re: w.pair(0.0).copy(),
-        im: w.pair(0.0).copy(),
-    }
-}
-
 fn modulus(z: Complex) -> Real {
     let w = z.re.high.w;
     let size = z.size().max(w.format.smallest_normal());
@@ -100,14 +94,16 @@ fn modulus(z: Complex) -> Real {
 /// A point at which the polynomial of degree `n` is zero to within its rounding error.
 fn laguerre<'w>(c: Complexes<'w>, n: Index<'w>) -> Complex<'w> {
     let (w, epsilon) = (c.parts.0.w, c.parts.0.w.format.epsilon());
-    let [z, best, step] = [(); 3].map(|()| zero(w));
-    let [least, count, halvings, is_open] = [f64::INFINITY, 0.0, 0.0, 1.0].map(|x| w.variable(x));
+    let zero = || w.complex_variable();
+    let (z, best, step) = (zero(), zero(), zero());
+    let (least, count) = (w.variable(f64::INFINITY), w.variable(0.0));
+    let (halvings, is_open) = (w.variable(0.0), w.variable(1.0));
     let bound = root_bound(c, n);
     w.repeat_while(is_open.exceeds(0.0), || {
         z.set(best + step);
         // The value, the slope and half the curvature, and the size of the terms of the value.
-        let ([p, slope, bend], terms, radius) =
-            ([(); 3].map(|()| zero(w)), w.variable(0.0), z.reach());
+        let (p, slope, bend) = (zero(), zero(), zero());
+        let (terms, radius) = (w.variable(0.0), z.reach());
         w.each(n + 1, |k| {
             bend.set(bend * z + slope);
             slope.set(slope * z + p);
@@ -146,7 +142,7 @@ fn root_bound<'w>(c: Complexes<'w>, n: Index<'w>) -> Real<'w> {
     let w = c.parts.0.w;
     let bound = w.variable(0.0);
     w.each(n, |k| {
-        let root = w.calculate([c.at(k).size(), (n - k).real()], |b, [size, degree]| {
+        let root = w.calculate([c.at(k).size(), (n - k).real()], &|b, [size, degree]| {
             let octaves = b.exponent(size);
             let share = b.div(octaves, degree);
             b.exp2(share)
@@ -167,7 +163,8 @@ fn laguerre_step<'w>(
     // A common factor keeps the squares in range.
     let root_of = |z: Complex<'w>| sqrt(w.pair(z.size())).high;
     let scale = w.pair((slope.size() + root_of(p) * root_of(bend)).max(w.format.smallest_normal()));
-    let [p, slope, bend] = [p, slope, bend].map(|z| z.map(|part| part / scale));
+    let scaled = |z: Complex<'w>| z.map(|part| part / scale);
+    let (p, slope, bend) = (scaled(p), scaled(slope), scaled(bend));
     let fewer = degree - w.pair(1.0);
     let root = complex_sqrt(times(
         times(slope * slope, fewer) - times(p * bend, degree + degree),
@@ -214,7 +211,7 @@ fn deflate<'w>(c: Complexes<'w>, n: Index<'w>, root: Complex<'w>, degree: usize)
         let k = n - 1 + split - j;
         quotient.set(k, c.at(k + 1) + quotient.at(k + 1) * root);
     });
-    let below = zero(w);
+    let below = w.complex_variable();
     w.each(split, |k| {
         below.set((below - c.at(k)) / root);
         quotient.set(k, below);

@@ -7,11 +7,11 @@ use odec_plan::Usage;
 use odec_plan::parametric::{Basis, Modal, Sums, state_entries};
 use odec_problem::Problem;
 
-use super::super::Lowering;
-use super::super::locate::{self, Piece};
 use super::Evaluator;
 use super::notation::{Real, Reals, Writer};
 use super::numbers::Numbers;
+use crate::functions::Lowering;
+use crate::functions::locate::{self, Piece};
 
 /// The weights of a group of modes have cancelled if their terms are this much larger.
 const CANCELLED: f64 = 8.0;
@@ -87,11 +87,11 @@ fn weigh<'w>(
     outputs: &[Real<'w>],
     guarded: bool,
 ) -> Vec<Real<'w>> {
-    let inputs: Vec<Real> = terms
-        .iter()
-        .flat_map(|&(weight, output)| [weights[weight], outputs[output]])
-        .collect_vec();
-    inputs[0].w.compute(&inputs, |b, inputs| {
+    let mut inputs = Vec::new();
+    for &(weight, output) in terms {
+        inputs.extend([weights[weight], outputs[output]]);
+    }
+    inputs[0].w.compute(&inputs, &|b, inputs| {
         let zero = b.constant(0.0);
         let mut totals: Option<[_; 2]> = None;
         for &[weight, mut value] in inputs.as_chunks().0 {
@@ -203,10 +203,9 @@ impl<'w> Weighted<'w> {
                     sum + numbers.real(x).high.abs()
                 }
             };
-            let terms = group
-                .iter()
-                .flat_map(|&j| &modal.weights[j])
-                .fold(w.real(0.0), size);
+            let terms = group.iter().fold(w.real(0.0), |sum, &j| {
+                modal.weights[j].iter().fold(sum, size)
+            });
             let left = group.iter().map(|&j| &sums[j]).fold(w.real(0.0), size);
             w.when(terms.exceeds(left * CANCELLED), || flag.set(1.0));
         }
@@ -227,7 +226,7 @@ impl<'w> Weighted<'w> {
                     weigh(first, &self.weights, &near, true),
                     weigh(second, &weights, &far, true),
                 );
-                w.calculate([a[0], a[1], b[0], b[1]], |b, [x, x_size, y, y_size]| {
+                w.calculate([a[0], a[1], b[0], b[1]], &|b, [x, x_size, y, y_size]| {
                     b.if_less(x_size, y_size, x, y)
                 })
             };
@@ -265,10 +264,9 @@ impl<'w> Evaluator<'w> for Weighted<'w> {
             });
             w.when(is_needed, || {
                 let state = w.call_for_array(order, careful, &[t.into()]);
-                values
-                    .iter()
-                    .zip(entries)
-                    .for_each(|(value, entry)| value.set(state.at(*entry)));
+                for (value, entry) in values.iter().zip(entries) {
+                    value.set(state.at(*entry));
+                }
             });
         }
         values
@@ -312,10 +310,10 @@ impl<'w> Evaluator<'w> for Weighted<'w> {
         );
         for Piece { low, high, segment } in &segments {
             w.when((!t.less(*low)).and(!t.at_least(*high)), || {
-                let outputs = w.compute(&[t], |b, t| b.inline(&segment.tape, t));
+                let outputs = w.compute(&[t], &|b, t| b.inline(&segment.tape, t));
                 let value = weigh(&own.sums.terms[0], &self.weights, &outputs, false)[0];
                 y.set(
-                    w.calculate([t, w.real(*low), y, value], |b, [t, low, old, new]| {
+                    w.calculate([t, w.real(*low), y, value], &|b, [t, low, old, new]| {
                         b.if_less(t, low, old, new)
                     }),
                 );

@@ -5,12 +5,11 @@ mod steps;
 mod storage;
 
 use odec_base::diagnostic::{Diagnostic, Result};
-use odec_base::tape::Format;
-use odec_ir::{Module, Statement, StructId, Table, Type};
+use odec_ir::{Module, Statement, StructId, Table};
 use odec_problem::Problem;
 use odec_stepper::{Flow, Model, Stepper, facts, out_of_range};
-pub use response::advance_doc;
-pub use steps::{output_names, step_many};
+
+use crate::interface::{self, Footprint};
 
 /// A stepper leaves `Response` out past this many poles in one cluster, for the size of its code.
 const LARGEST_CLUSTER: usize = 20;
@@ -18,11 +17,7 @@ const LARGEST_CLUSTER: usize = 20;
 pub fn program(problem: &Problem) -> Result<Module> {
     let model = Model::new(problem)?;
     let mut module = Module::new(&problem.name, problem.format);
-    module.constant(
-        "ORDER",
-        "The number of variables in the state.",
-        model.order(),
-    );
+    interface::add_model_order(&mut module, model.order());
     module.notes.push(facts::poles(&model));
     module.notes.extend(facts::dc_gains(problem, &model));
     let Some(sampling) = &problem.sampling else {
@@ -67,24 +62,15 @@ fn with_response(
 }
 
 fn cost(module: &Module, owner: StructId, plan: &Stepper) -> String {
-    let (mut reals, mut counters) = (0, 0);
-    for field in module.fields.iter().filter(|field| field.owner == owner) {
-        match field.ty {
-            Type::Index => counters += 1,
-            Type::Array(length) => reals += length,
-            _ => reals += 1,
-        }
-    }
-    let bytes = reals * if module.format == Format::F32 { 4 } else { 8 };
+    let Footprint { reals, counters } = Footprint::of(module, owner);
+    let bytes = interface::bytes(reals, module.format);
     let counters = match counters {
         0 => String::new(),
         1 => " and one pointer-sized counter".into(),
         count => format!(" and {count} pointer-sized counters"),
     };
-    format!(
-        "Each step takes {} floating-point operations, a multiply-add counted as one. The state takes {bytes} bytes{counters}.",
-        plan.step.tape.operation_count()
-    )
+    let step = interface::step_cost(plan.step.tape.operation_count());
+    format!("{step} The state takes {bytes} bytes{counters}.")
 }
 
 fn ill_conditioned(error: f64) -> Diagnostic {

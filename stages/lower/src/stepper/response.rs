@@ -4,12 +4,11 @@ use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format};
 use odec_ir::{Expr, Function, Module, Place, Receiver, Returns, Table, Type};
 use odec_problem::Problem;
-use odec_stepper::{COEFFICIENTS, Channel, Flow, Schedule, facts::decimal};
+use odec_stepper::{COEFFICIENTS, Channel, Flow, Schedule, exact_sum};
 
-use super::steps::output_names;
 use super::storage::{Events, Given, Storage, returning};
+use crate::interface::{self, RESPONSE_MOMENT};
 
-const WHEN: &str = "at the end of the last interval";
 /// The most periods of a `repeat` that one call works through.
 const PERIODS: f64 = 16_777_216.0;
 
@@ -23,16 +22,13 @@ struct Lowering<'a> {
 
 pub fn lower(module: &mut Module, problem: &Problem, channels: &[Channel], plan: &Flow) {
     let format = module.format;
-    let owner = module.structure(
-        "Response",
-        "The state of the model, for intervals of any length.",
-    );
+    let owner = interface::add_response(module);
     let name = |channel: &Channel| match channel.delay.is_zero() {
         true => problem.inputs[channel.input].clone(),
         false => format!("{}_delayed", problem.inputs[channel.input]),
     };
     let names = channels.iter().map(name).collect_vec();
-    let storage = Storage::new(module, owner, &names, plan.routines(), std::iter::empty());
+    let storage = Storage::new(module, owner, &names, &plan.routines().collect_vec(), &[]);
     let events = plan.schedules.iter().map(|schedule| {
         let waits = schedule.waits.iter().map(|&wait| {
             if wait > 0.0 {
@@ -42,9 +38,10 @@ pub fn lower(module: &mut Module, problem: &Problem, channels: &[Channel], plan:
             }
         });
         let events = Events::new(module, owner, schedule, Table::Reals(waits.collect_vec()));
+        let high = module.field(owner, "until_event", Type::Real);
         (
             events,
-            ["until_event", "until_event_low"].map(|name| module.field(owner, name, Type::Real)),
+            [high, module.field(owner, "until_event_low", Type::Real)],
         )
     });
     let events = events.collect_vec();
@@ -69,21 +66,18 @@ pub fn lower(module: &mut Module, problem: &Problem, channels: &[Channel], plan:
         init.set(clock[0], events.waits.at(0));
     }
     module.add(init);
-    module.add(lowering.advance(
-        &advance_doc(problem, channels),
-        &names,
-        problem.outputs.len(),
-    ));
+    let head = interface::advance_head(problem, channels, owner);
+    module.add(lowering.advance(head, &names, problem.outputs.len()));
     if plan.access.is_offered() {
         module.add(
             lowering
                 .storage
-                .getter(&plan.access, ["response", WHEN], |_| Vec::new()),
+                .getter(&plan.access, ["response", RESPONSE_MOMENT], &|_| Vec::new()),
         );
         module.add(
             lowering
                 .storage
-                .setter(&plan.access, ["response", WHEN], |_| Vec::new()),
+                .setter(&plan.access, ["response", RESPONSE_MOMENT], &|_| Vec::new()),
         );
     }
 }
@@ -92,38 +86,8 @@ fn never(format: Format) -> f64 {
     format.largest() / 4.0
 }
 
-pub fn advance_doc(problem: &Problem, channels: &[Channel]) -> String {
-    let mut doc = format!(
-        "Advances exactly by `h` and gives `{}` at the end. Each input is `c[0] + c[1] s + c[2] s^2` \
-         for s from 0 to `h`. An `h` that is negative or not finite gives NaN and changes nothing.",
-        output_names(problem).join(", ")
-    );
-    if channels.iter().any(|channel| !channel.delay.is_zero()) {
-        let seen = |c: &Channel| {
-            format!(
-                "`{}({} - {})`",
-                problem.inputs[c.input],
-                problem.variable,
-                decimal(c.delay.to_f64())
-            )
-        };
-        let seen = channels.iter().map(seen).collect_vec();
-        doc += &format!(
-            " The caller applies the delays: the inputs are {}.",
-            seen.join(", ")
-        );
-    }
-    doc
-}
-
 impl Lowering<'_> {
-    fn advance(&self, doc: &str, channels: &[String], outputs: usize) -> Function {
-        let mut f = Function::public(
-            "advance",
-            doc,
-            Receiver::Writes(self.storage.owner),
-            Returns::Nothing,
-        );
+    fn advance(&self, mut f: Function, channels: &[String], outputs: usize) -> Function {
         let h = f.parameter("h", Type::Real);
         let inputs = channels
             .iter()
@@ -149,14 +113,14 @@ impl Lowering<'_> {
                 f.leave();
             }
         });
-        let coefficients = inputs
-            .iter()
-            .map(|input| std::array::from_fn(|power| input.at(power)));
-        let coefficients: Vec<[Expr; COEFFICIENTS]> = coefficients.collect_vec();
+        let mut coefficients = Vec::new();
+        for input in inputs {
+            coefficients.extend([input.at(0), input.at(1), input.at(2)]);
+        }
         if self.events.is_empty() {
-            self.flow(&mut f, h, coefficients.concat());
+            self.flow(&mut f, h, coefficients);
         } else {
-            self.flow_between_events(&mut f, h, &coefficients);
+            self.flow_between_events(&mut f, h, coefficients.as_chunks().0);
         }
         let values = self.storage.run(&mut f, &self.plan.outputs, Given::NOTHING);
         give(&mut f, &values.into_iter().map(Place::get).collect_vec());
@@ -169,7 +133,7 @@ impl Lowering<'_> {
             let part = f.variable(Type::Real, length);
             let halvings = f.variable(Type::Index, 0);
             f.repeat_while(Expr::from(reach).less(part), |f| {
-                let half = f.calculate(self.format, [part.get(), 0.5.into()], |b, [x, half]| {
+                let half = f.calculate(self.format, [part.get(), 0.5.into()], &|b, [x, half]| {
                     b.mul(x, half)
                 });
                 f.set(part, half);
@@ -183,10 +147,9 @@ impl Lowering<'_> {
             entries.extend(places.iter().map(|place| place.get()));
             f.each(0, halvings, |f, _| {
                 let doubled = f.compute(&self.plan.double, &entries);
-                places
-                    .iter()
-                    .zip(doubled)
-                    .for_each(|(&place, value)| f.set(place, value));
+                for (&place, value) in places.iter().zip(doubled) {
+                    f.set(place, value);
+                }
             });
         } else {
             entries.extend(
@@ -223,7 +186,7 @@ impl Lowering<'_> {
                 // Intervals that add up to a switching time reach it, however they were rounded.
                 let slack = Expr::from(-2.0 * self.format.epsilon());
                 let inputs = [slack, events.waits.at(events.next), clock.get()];
-                let earliest = f.calculate(self.format, inputs, |b, [slack, wait, clock]| {
+                let earliest = f.calculate(self.format, inputs, &|b, [slack, wait, clock]| {
                     b.mul_add(slack, wait, clock)
                 });
                 f.when(stop.get().at_least(earliest), |f| {
@@ -231,13 +194,13 @@ impl Lowering<'_> {
                     f.set(first, k);
                 });
             }
-            let length = f.calculate(self.format, [stop.get(), done.get()], |b, [stop, done]| {
+            let length = f.calculate(self.format, [stop.get(), done.get()], &|b, [stop, done]| {
                 b.sub(stop, done)
             });
-            let shifted = coefficients
-                .iter()
-                .flat_map(|c| self.shift(f, c, done))
-                .collect_vec();
+            let mut shifted = Vec::new();
+            for polynomial in coefficients {
+                shifted.extend(self.shift(f, polynomial, done));
+            }
             self.flow(f, length, shifted);
             f.set(done, stop);
             for (k, (events, clock)) in self.events.iter().enumerate() {
@@ -246,38 +209,41 @@ impl Lowering<'_> {
                 });
             }
         });
-        let back = f.calculate(self.format, [h.get()], |b, [h]| b.neg(h));
-        self.events
-            .iter()
-            .for_each(|(_, clock)| self.wind(f, *clock, back.get()));
+        let back = f.calculate(self.format, [h.get()], &|b, [h]| b.neg(h));
+        for (_, clock) in &self.events {
+            self.wind(f, *clock, back.get());
+        }
     }
 
     /// The coefficients of `p(s + by)`.
-    fn shift(&self, f: &mut Function, coefficients: &[Expr; COEFFICIENTS], by: Place) -> Vec<Expr> {
+    fn shift(
+        &self,
+        f: &mut Function,
+        coefficients: &[Expr; COEFFICIENTS],
+        by: Place,
+    ) -> [Expr; COEFFICIENTS] {
         let mut b = Builder::new(self.format);
-        let [c0, c1, c2, s] = [0, 1, 2, 3].map(|k| b.input(k));
+        let (c0, c1, c2, s) = (b.input(0), b.input(1), b.input(2), b.input(3));
         let chord = b.mul_add(c2, s, c1);
         let outputs = [b.mul_add(chord, s, c0), b.mul_add(c2, s, chord)];
         let shifted = f.compute(
             &b.finish(&outputs),
             &[&coefficients[..], &[by.get()]].concat(),
         );
-        vec![shifted[0].get(), shifted[1].get(), coefficients[2].clone()]
+        [shifted[0].get(), shifted[1].get(), coefficients[2].clone()]
     }
 
     fn wind(&self, f: &mut Function, clock: [Place; 2], amount: Expr) {
         let mut b = Builder::new(self.format);
-        let [high, low, step] = [0, 1, 2].map(|k| b.input(k));
-        let (sum, error) = odec_stepper::exact_sum(&mut b, high, step);
+        let (high, low, step) = (b.input(0), b.input(1), b.input(2));
+        let (sum, error) = exact_sum(&mut b, high, step);
         let low = b.add(low, error);
-        let (high, low) = odec_stepper::exact_sum(&mut b, sum, low);
+        let (high, low) = exact_sum(&mut b, sum, low);
         let values = f.compute(
             &b.finish(&[high, low]),
             &[clock[0].get(), clock[1].get(), amount],
         );
-        clock
-            .into_iter()
-            .zip(values)
-            .for_each(|(place, value)| f.set(place, value));
+        f.set(clock[0], values[0]);
+        f.set(clock[1], values[1]);
     }
 }

@@ -2,13 +2,12 @@
 
 use odec_base::lists::Collect;
 use odec_base::tape::Format;
-use odec_ir::{Function, FunctionId, Module, Place, Receiver, Returns, StructId, Table, Type};
+use odec_ir::{Function, Module, Place, Receiver, Returns, StructId, Table, Type};
 use odec_problem::Problem;
 use odec_stepper::{Slot, Stepper};
 
 use super::storage::{Events, Given, Storage, returning};
-
-const WHEN: &str = "at the next step, taking the inputs to stay as they last were";
+use crate::interface::{self, STEPPER_MOMENT};
 
 struct Lowering<'a> {
     problem: &'a Problem,
@@ -22,12 +21,18 @@ struct Lowering<'a> {
 }
 
 pub fn lower(module: &mut Module, problem: &Problem, plan: &Stepper) -> StructId {
-    let owner = module.structure("Stepper", "The state of the model between two samples.");
+    let owner = interface::add_stepper(module);
     let wanted = plan.jumps.iter().map(|jump| Slot::Sample {
         input: jump.input,
         lag: jump.lag.max(jump.restarts.into()),
     });
-    let storage = Storage::new(module, owner, &problem.inputs, plan.routines(), wanted);
+    let storage = Storage::new(
+        module,
+        owner,
+        &problem.inputs,
+        &plan.routines().collect_vec(),
+        &wanted.collect_vec(),
+    );
     let countdowns = plan
         .jumps
         .iter()
@@ -58,23 +63,22 @@ pub fn lower(module: &mut Module, problem: &Problem, plan: &Stepper) -> StructId
 
     module.add(lowering.init());
     let step = module.add(lowering.step());
-    module.add(step_many(problem, owner, step));
+    module.add(interface::step_many(problem, owner, step));
     if plan.access.is_offered() {
         let jumps = |f: &mut Function| lowering.jumps(f, None);
         module.add(
             lowering
                 .storage
-                .getter(&plan.access, ["stepper", WHEN], jumps),
+                .getter(&plan.access, ["stepper", STEPPER_MOMENT], &jumps),
         );
         let mut setter = lowering
             .storage
-            .setter(&plan.access, ["stepper", WHEN], jumps);
-        let restarting = plan
-            .jumps
-            .iter()
-            .zip(&lowering.countdowns)
-            .filter(|(jump, _)| jump.restarts);
-        restarting.for_each(|(_, &countdown)| setter.set(countdown, 1));
+            .setter(&plan.access, ["stepper", STEPPER_MOMENT], &jumps);
+        for (jump, &countdown) in plan.jumps.iter().zip(&lowering.countdowns) {
+            if jump.restarts {
+                setter.set(countdown, 1);
+            }
+        }
         module.add(setter);
     }
     if let Some(settle) = lowering.settle() {
@@ -140,7 +144,7 @@ impl Lowering<'_> {
                             let change = f.calculate(
                                 self.format,
                                 [sample(0), sample(1)],
-                                |b, [now, last]| b.sub(now, last),
+                                &|b, [now, last]| b.sub(now, last),
                             );
                             f.set(size, change);
                         }
@@ -153,16 +157,7 @@ impl Lowering<'_> {
     }
 
     fn step(&self) -> Function {
-        let doc = format!(
-            "Call number k, counted from 0, takes the inputs at k dt and gives `{}` at k dt.",
-            output_names(self.problem).join(", ")
-        );
-        let mut f = Function::public(
-            "step",
-            &doc,
-            Receiver::Writes(self.storage.owner),
-            Returns::Nothing,
-        );
+        let mut f = interface::step_head(self.problem, self.storage.owner);
         let present = self.inputs(&mut f);
         let give = returning(&mut f, self.problem.outputs.len());
         let jumps = self.jumps(&mut f, Some(&present));
@@ -205,9 +200,9 @@ impl Lowering<'_> {
             },
         );
         self.storage.fill_histories(&mut f, &present);
-        self.countdowns
-            .iter()
-            .for_each(|&countdown| f.set(countdown, 0));
+        for &countdown in &self.countdowns {
+            f.set(countdown, 0);
+        }
         Some(f)
     }
 }
@@ -217,41 +212,4 @@ fn count_down(f: &mut Function, counter: Place, on_zero: impl FnOnce(&mut Functi
         f.set(counter, counter.get() - 1);
         f.when(counter.get().equals(0), on_zero);
     });
-}
-
-pub fn output_names(problem: &Problem) -> Vec<&str> {
-    problem
-        .outputs
-        .iter()
-        .map(|&k| problem.unknowns[k].name.as_str())
-        .collect_vec()
-}
-
-/// Calls `step` for each element of one slice for each input and one for each output.
-pub fn step_many(problem: &Problem, owner: StructId, step: FunctionId) -> Function {
-    let doc = "One step for each element of the buffers.";
-    let mut f = Function::public("step_many", doc, Receiver::Writes(owner), Returns::Nothing);
-    let inputs = problem
-        .inputs
-        .iter()
-        .map(|name| f.parameter(name, Type::Slice(1)))
-        .collect_vec();
-    let outputs = output_names(problem)
-        .iter()
-        .map(|name| f.parameter(name, Type::SliceMut(1)))
-        .collect_vec();
-    let count = f.parameter("n", Type::Count);
-    f.each(0, count, |f, k| {
-        let samples = inputs.iter().map(|input| input.at(k)).collect_vec();
-        if let [output] = outputs[..] {
-            let value = f.call_for(Type::Real, step, &samples);
-            return f.store(output, k, value);
-        }
-        let values = f.call_for(Type::Array(outputs.len()), step, &samples);
-        outputs
-            .iter()
-            .enumerate()
-            .for_each(|(i, &output)| f.store(output, k, values.at(i)));
-    });
-    f
 }

@@ -25,45 +25,48 @@ struct History {
 
 impl Storage {
     /// `inputs` names the histories, and `wanted` has slots that are read outside the routines.
-    pub fn new<'a>(
+    pub fn new(
         module: &mut Module,
         owner: StructId,
         inputs: &[String],
-        routines: impl Iterator<Item = &'a Routine>,
-        wanted: impl Iterator<Item = Slot>,
+        routines: &[&Routine],
+        wanted: &[Slot],
     ) -> Self {
-        let used = routines.flat_map(|routine| routine.reads.iter().chain(&routine.writes));
-        let slots: SortedSet<Slot> = used.copied().chain(wanted).collect();
-        let stored = slots
-            .iter()
-            .filter(|slot| matches!(slot, Slot::State(_) | Slot::Carry(_)));
-        let places: SortedMap<Slot, usize> = stored.copied().zip(0..).collect();
+        let mut slots = SortedSet::new();
+        for routine in routines {
+            slots.extend(routine.reads.iter().copied());
+            slots.extend(routine.writes.iter().copied());
+        }
+        slots.extend(wanted.iter().copied());
+        let (mut places, mut lags) = (SortedMap::new(), SortedMap::new());
+        for &slot in slots.iter() {
+            match slot {
+                Slot::State(_) | Slot::Carry(_) => places.insert(slot, places.len()),
+                // The slots are sorted, so each input keeps its longest lag.
+                Slot::Sample {
+                    input,
+                    lag: lag @ 1..,
+                } => lags.insert(input, lag),
+                _ => continue,
+            };
+        }
         let state =
             (!places.is_empty()).then(|| module.field(owner, "state", Type::Array(places.len())));
-        let lags = slots.iter().filter_map(|slot| match *slot {
-            Slot::Sample { input, lag } if lag > 0 => Some((input, lag)),
-            _ => None,
-        });
-        let history = |(input, length): (usize, usize)| {
+        let mut histories = SortedMap::new();
+        for &(input, length) in &lags {
             let name = &inputs[input];
             let samples = module.field(owner, &format!("past_{name}"), Type::Array(length));
             let cursor = (length > SHORT_HISTORY)
                 .then(|| module.field(owner, &format!("oldest_{name}"), Type::Index));
-            (
+            histories.insert(
                 input,
                 History {
                     samples,
                     length,
                     cursor,
                 },
-            )
-        };
-        // The slots are sorted, so each input keeps its longest lag.
-        let histories = lags
-            .collect::<SortedMap<_, _>>()
-            .into_iter()
-            .map(history)
-            .collect();
+            );
+        }
         Self {
             owner,
             state,
@@ -149,9 +152,9 @@ impl Storage {
                 );
                 continue;
             }
-            (1..length)
-                .rev()
-                .for_each(|k| f.store(samples, k, samples.at(k - 1)));
+            for k in (1..length).rev() {
+                f.store(samples, k, samples.at(k - 1));
+            }
             f.store(samples, 0, present[input]);
         }
     }
@@ -174,7 +177,7 @@ impl Storage {
         &self,
         access: &Access,
         [prefix, when]: [&str; 2],
-        prepare: impl Fn(&mut Function) -> Vec<Place>,
+        prepare: &dyn Fn(&mut Function) -> Vec<Place>,
     ) -> Function {
         let doc = format!("The variables `{}` {when}.", access.names.join(", "));
         let mut f = Function::public(
@@ -204,7 +207,7 @@ impl Storage {
         &self,
         access: &Access,
         [prefix, when]: [&str; 2],
-        prepare: impl Fn(&mut Function) -> Vec<Place>,
+        prepare: &dyn Fn(&mut Function) -> Vec<Place>,
     ) -> Function {
         let doc = format!("Sets the variables `{}` {when}.", access.names.join(", "));
         let mut f = Function::public(
@@ -307,9 +310,10 @@ pub fn returning(f: &mut Function, outputs: usize) -> impl Fn(&mut Function, &[E
     let array = (outputs != 1).then(|| f.returns_array(outputs));
     move |f, values| match array {
         None => f.give(values[0].clone()),
-        Some(array) => values
-            .iter()
-            .enumerate()
-            .for_each(|(k, value)| f.store(array, k, value.clone())),
+        Some(array) => {
+            for (k, value) in values.iter().enumerate() {
+                f.store(array, k, value.clone());
+            }
+        }
     }
 }

@@ -20,6 +20,12 @@ pub struct Complexes<'w> {
 }
 
 impl Writer {
+    /// A new variable that is zero, but may become any complex number.
+    pub fn complex_variable(&self) -> Complex<'_> {
+        let (re, im) = (self.pair(0.0).copy(), self.pair(0.0).copy());
+        Complex { re, im }
+    }
+
     /// A local array of zeros.
     pub fn complexes(&self, length: usize, real: bool) -> Complexes<'_> {
         let parts = self.pairs(if real { length } else { 2 * length });

@@ -3,19 +3,20 @@
 //! It lets the run-time algorithms of this folder read as the mathematics does.
 
 mod complex;
+mod control;
 mod pair;
 mod scalar;
 
 use std::cell::{RefCell, RefMut};
-use std::collections::HashMap;
 
-pub use complex::{Complex, Complexes};
 use odec_base::lists::Collect;
+use odec_base::sorted::SortedMap;
 use odec_base::tape::{Builder, Format, Value};
-use odec_ir::{Expr, Failure, Function, FunctionId, Module, Place, Receiver, Returns};
-use odec_ir::{Statement, StructId, Type};
-pub use pair::{Pair, Pairs};
-pub use scalar::{Index, Real, Reals};
+use odec_ir::{Expr, Function, FunctionId, Module, Receiver, Returns, StructId, Type};
+
+pub use self::complex::{Complex, Complexes};
+pub use self::pair::{Pair, Pairs};
+pub use self::scalar::{Index, Real, Reals};
 
 pub struct Writer {
     pub format: Format,
@@ -24,7 +25,7 @@ pub struct Writer {
     open: RefCell<Vec<Function>>,
     /// What each [`Real`] and [`Index`] stands for, so that they can be `Copy`.
     expressions: RefCell<Vec<Expr>>,
-    helpers: RefCell<HashMap<String, FunctionId>>,
+    helpers: RefCell<SortedMap<String, FunctionId>>,
 }
 
 impl Writer {
@@ -53,21 +54,28 @@ impl Writer {
         })
     }
 
-    /// Writes more of a function, and gives it back.
-    pub fn extend<T>(&self, function: Function, body: impl FnOnce() -> T) -> (Function, T) {
+    /// Writes to `function` until [`Self::end`] gives it back.
+    pub fn begin(&self, function: Function) {
         self.open.borrow_mut().push(function);
-        let result = body();
-        let function = self.open.borrow_mut().pop();
-        (function.expect("it was pushed"), result)
     }
 
-    pub fn define(&self, function: Function, body: impl FnOnce()) -> FunctionId {
-        let (function, ()) = self.extend(function, body);
+    pub fn end(&self) -> Function {
+        self.open.borrow_mut().pop().expect("a function is open")
+    }
+
+    fn add_to_module(&self) -> FunctionId {
+        let function = self.end();
         self.module().add(function)
     }
 
+    pub fn define(&self, function: Function, body: impl FnOnce()) -> FunctionId {
+        self.begin(function);
+        body();
+        self.add_to_module()
+    }
+
     /// A private function, which is written when it is first asked for.
-    pub fn helper(&self, name: &str, doc: &str, body: impl FnOnce()) -> FunctionId {
+    pub fn helper(&self, name: &str, doc: &str, body: &dyn Fn()) -> FunctionId {
         if let Some(&known) = self.helpers.borrow().get(name) {
             return known;
         }
@@ -151,7 +159,7 @@ impl Writer {
     pub fn compute(
         &self,
         inputs: &[Real],
-        write: impl FnOnce(&mut Builder, &[Value]) -> Vec<Value>,
+        write: &dyn Fn(&mut Builder, &[Value]) -> Vec<Value>,
     ) -> Vec<Real<'_>> {
         let (mut builder, mut arguments) = (Builder::new(self.format), Vec::new());
         let mut operand = |x: &Real| match Expr::from(*x) {
@@ -176,73 +184,9 @@ impl Writer {
     pub fn calculate<const N: usize>(
         &self,
         inputs: [Real; N],
-        write: impl FnOnce(&mut Builder, [Value; N]) -> Value,
+        write: &dyn Fn(&mut Builder, [Value; N]) -> Value,
     ) -> Real<'_> {
-        self.compute(&inputs, |b, v| {
-            vec![write(b, std::array::from_fn(|k| v[k]))]
-        })[0]
-    }
-
-    /// The statements that `write` adds, as a block. `wrap` is a control statement of
-    /// [`Function`], which cannot stay borrowed while values are used.
-    fn nest(&self, write: impl FnOnce(), wrap: impl FnOnce(Vec<Statement>) -> Statement) {
-        let block = self.block(write);
-        let statement = wrap(block);
-        self.function().body.push(statement);
-    }
-
-    fn block(&self, write: impl FnOnce()) -> Vec<Statement> {
-        let outer = std::mem::take(&mut self.function().body);
-        write();
-        std::mem::replace(&mut self.function().body, outer)
-    }
-
-    pub fn when(&self, condition: Expr, then: impl FnOnce()) {
-        self.branch(condition, then, || {});
-    }
-
-    pub fn branch(&self, condition: Expr, then: impl FnOnce(), otherwise: impl FnOnce()) {
-        let then = self.block(then);
-        self.nest(otherwise, |block| Statement::If(condition, then, block));
-    }
-
-    pub fn repeat_while(&self, condition: Expr, body: impl FnOnce()) {
-        self.nest(body, |block| Statement::While(condition, block));
-    }
-
-    /// A loop over `start..end`. One that is known to run once, or never, is no loop.
-    pub fn each_from<'w>(
-        &'w self,
-        start: impl Into<Expr>,
-        end: impl Into<Expr>,
-        body: impl FnOnce(Index<'w>),
-    ) {
-        let (start, end) = (start.into(), end.into());
-        match (&start, &end) {
-            (Expr::Index(a), Expr::Index(b)) if a >= b => return,
-            (Expr::Index(a), Expr::Index(b)) if a + 1 == *b => return body(self.index(*a)),
-            _ => {}
-        }
-        let counter = Place::Local(self.function().locals.len());
-        self.function().locals.push(Type::Index);
-        self.nest(
-            || body(self.index(counter)),
-            |body| Statement::For {
-                counter,
-                start,
-                end,
-                step: Expr::Index(1),
-                body,
-            },
-        );
-    }
-
-    pub fn each<'w>(&'w self, end: impl Into<Expr>, body: impl FnOnce(Index<'w>)) {
-        self.each_from(0, end, body);
-    }
-
-    pub fn require(&self, condition: Expr, failure: Failure) {
-        self.when(!condition, || self.function().fail(failure));
+        self.compute(&inputs, &|b, v| vec![write(b, v.as_chunks().0[0])])[0]
     }
 
     fn remember(&self, expression: Expr) -> usize {

@@ -3,7 +3,6 @@
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
 use odec_base::algebra::Wide;
-use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format};
 use odec_ir::Expr;
 use odec_plan::parametric::double::{self, Words};
@@ -27,7 +26,8 @@ impl Writer {
     }
 
     pub fn pair_parameter(&self, name: &str) -> Pair<'_> {
-        let [high, low] = ["", "_low"].map(|end| self.real_parameter(&format!("{name}{end}")));
+        let high = self.real_parameter(name);
+        let low = self.real_parameter(&format!("{name}_low"));
         Pair { high, low }
     }
 
@@ -80,9 +80,9 @@ impl<'w> Pair<'w> {
     }
 
     /// A function of one pair, written once as a helper.
-    pub fn through(self, name: &str, doc: &str, body: impl FnOnce(Self) -> Self) -> Self {
+    pub fn through(self, name: &str, doc: &str, body: impl Fn(Self) -> Self) -> Self {
         let w = self.high.w;
-        let helper = w.helper(name, doc, || {
+        let helper = w.helper(name, doc, &|| {
             let result = body(w.pair_parameter("x"));
             w.give_array(&[result.high, result.low]);
         });
@@ -92,12 +92,20 @@ impl<'w> Pair<'w> {
     /// Double-word operations written out in place, for inner loops.
     pub fn inline<const N: usize>(
         operands: [Self; N],
-        write: impl FnOnce(&mut Builder, [Words; N]) -> Words,
+        write: &dyn Fn(&mut Builder, [Words; N]) -> Words,
     ) -> Self {
-        let inputs: Vec<Real> = operands.iter().flat_map(|x| [x.high, x.low]).collect_vec();
-        let words = inputs[0].w.compute(&inputs, |b, v| {
-            write(b, std::array::from_fn(|k| [v[2 * k], v[2 * k + 1]])).into()
-        });
+        Self::compute(&operands, &|b, words| write(b, words.as_chunks().0[0]))
+    }
+
+    /// [`Self::inline`] for any number of operands.
+    pub fn compute(operands: &[Self], write: &dyn Fn(&mut Builder, &[Words]) -> Words) -> Self {
+        let mut inputs = Vec::new();
+        for operand in operands {
+            inputs.extend([operand.high, operand.low]);
+        }
+        let words = inputs[0]
+            .w
+            .compute(&inputs, &|b, v| write(b, v.as_chunks().0).into());
         let (high, low) = (words[0], words[1]);
         Self { high, low }
     }
@@ -110,9 +118,9 @@ impl<'w> Pair<'w> {
     ) -> Self {
         let w = self.high.w;
         let doc = format!("The {name} of two numbers that are each the sum of two floats.");
-        let helper = w.helper(&format!("pair_{name}"), &doc, || {
+        let helper = w.helper(&format!("pair_{name}"), &doc, &|| {
             let operands = [w.pair_parameter("x"), w.pair_parameter("y")];
-            let result = Self::inline(operands, |b, [x, y]| write(b, x, y));
+            let result = Self::inline(operands, &|b, [x, y]| write(b, x, y));
             w.give_array(&[result.high, result.low]);
         });
         let arguments = [self.arguments(), other.arguments()].concat();

@@ -2,6 +2,7 @@
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
+use odec_base::tape::{Builder, Value};
 use odec_ir::{Expr, Place, StructId, Type};
 
 use super::Writer;
@@ -146,17 +147,20 @@ impl<'w> Real<'w> {
     }
 
     pub fn abs(self) -> Self {
-        self.w.calculate([self], |b, [x]| b.abs(x))
+        self.w.calculate([self], &|b, [x]| b.abs(x))
     }
 
     pub fn min(self, other: impl Into<Expr>) -> Self {
-        self.w
-            .calculate([self, self.w.real(other)], |b, [x, y]| b.min(x, y))
+        self.binary(other.into(), Builder::min)
     }
 
     pub fn max(self, other: impl Into<Expr>) -> Self {
+        self.binary(other.into(), Builder::max)
+    }
+
+    fn binary(self, other: Expr, write: fn(&mut Builder, Value, Value) -> Value) -> Self {
         self.w
-            .calculate([self, self.w.real(other)], |b, [x, y]| b.max(x, y))
+            .calculate([self, self.w.real(other)], &|b, [x, y]| write(b, x, y))
     }
 
     pub fn is_lanes(self) -> bool {
@@ -192,7 +196,7 @@ macro_rules! arithmetic {
         impl<T: Into<Expr>> $trait<T> for Real<'_> {
             type Output = Self;
             fn $method(self, other: T) -> Self {
-                self.w.calculate([self, self.w.real(other)], |b, [x, y]| b.$method(x, y))
+                self.binary(other.into(), Builder::$method)
             }
         }
     )+};
@@ -216,7 +220,7 @@ impl Neg for Real<'_> {
     fn neg(self) -> Self {
         match self.into() {
             Expr::Real(x) => self.w.real(0.0 - x),
-            _ => self.w.calculate([self], |b, [x]| b.neg(x)),
+            _ => self.w.calculate([self], &|b, [x]| b.neg(x)),
         }
     }
 }

@@ -3,8 +3,8 @@
 use odec_plan::parametric::Lag;
 use odec_syntax::spec::Hold;
 
-use super::super::layer::Fields;
-use super::super::notation::{Index, Real, Reals};
+use crate::parametric::layer::Fields;
+use crate::parametric::notation::{Index, Real, Reals};
 
 /// Within a step, the input is `value` plus the effect of its change since the sample before.
 #[derive(Clone, Copy)]

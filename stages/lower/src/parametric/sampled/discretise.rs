@@ -4,11 +4,11 @@ use odec_base::algebra::Function;
 use odec_problem::Sampling;
 use odec_syntax::spec::Hold;
 
-use super::super::elementary;
-use super::super::matrix::{self, exponential};
-use super::super::notation::{Pair, Pairs};
-use super::super::numbers::Numbers;
-use super::super::pieces::Flow;
+use crate::parametric::elementary;
+use crate::parametric::matrix::{self, exponential};
+use crate::parametric::notation::{Index, Pair, Pairs};
+use crate::parametric::numbers::Numbers;
+use crate::parametric::pieces::Flow;
 
 pub struct Method<'w> {
     flow: Flow<'w>,
@@ -80,7 +80,7 @@ impl<'w> Method<'w> {
         &self,
         out: Pairs<'w>,
         half: Pair<'w>,
-        right: impl FnOnce(super::Index<'w>, super::Index<'w>) -> Pair<'w>,
+        right: impl Fn(Index<'w>, Index<'w>) -> Pair<'w>,
     ) {
         let (w, Flow { size, order, .. }) = (half.high.w, self.flow);
         let (system, width) = (w.pairs(order * (order + size)), order + size);

@@ -5,8 +5,8 @@ use odec_base::tape::{Builder, Format, Value};
 use odec_plan::parametric::double::{Words, halves};
 use odec_stepper::exact_sum;
 
-use super::super::notation::{Pair, Pairs, Real};
 use super::delay::Sample;
+use crate::parametric::notation::{Pair, Pairs, Real};
 
 /// What a coefficient multiplies.
 #[derive(Clone, Copy)]
@@ -30,8 +30,8 @@ pub struct Coefficients<'w> {
 pub type Draft<'w> = Vec<(Result<Pair<'w>, usize>, Operand)>;
 
 impl<'w> Coefficients<'w> {
-    pub fn draft(&mut self, terms: impl IntoIterator<Item = (Pair<'w>, Operand)>) -> Draft<'w> {
-        let place = |(value, operand): (Pair<'w>, Operand)| {
+    pub fn draft(&mut self, terms: &Form<'w>) -> Draft<'w> {
+        let place = |&(value, operand): &(Pair<'w>, Operand)| {
             if value.is(1.0) || value.is(-1.0) {
                 return (Ok(value), operand);
             }
@@ -39,7 +39,7 @@ impl<'w> Coefficients<'w> {
             (Err(self.values.len() - 1), operand)
         };
         terms
-            .into_iter()
+            .iter()
             .filter(|(value, _)| !value.is(0.0))
             .map(place)
             .collect_vec()
@@ -55,7 +55,7 @@ fn as_stored(value: Pair) -> Pair {
     if value.high.w.format == Format::F64 {
         return value;
     }
-    Pair::inline([value], |b, [[high, low]]| {
+    Pair::inline([value], &|b, [[high, low]]| {
         let [top, rest] = halves(b, high);
         [top, b.add(rest, low)]
     })
@@ -101,20 +101,14 @@ impl<'w> Operands<'w> {
             [[c, x]] if c.is(1.0) && start.is(0.0) => return x,
             _ => {}
         }
-        let pairs = [start].into_iter().chain(terms.into_iter().flatten());
-        let inputs: Vec<Real> = pairs.flat_map(|x| [x.high, x.low]).collect_vec();
-        let words = start.high.w.compute(&inputs, |b, inputs| {
-            let (start, terms) = ([inputs[0], inputs[1]], inputs[2..].as_chunks().0);
+        Pair::compute(&[&[start], terms.as_flattened()].concat(), &|b, words| {
+            let (start, terms) = (words[0], words[1..].as_flattened().as_chunks().0);
             let [high, low] = match b.format {
                 Format::F32 => with_exact_products(b, start, terms),
                 Format::F64 => with_rounded_products(b, start, terms),
             };
-            <Words>::from(exact_sum(b, high, low)).into()
-        });
-        Pair {
-            high: words[0],
-            low: words[1],
-        }
+            exact_sum(b, high, low).into()
+        })
     }
 }
 

@@ -22,15 +22,12 @@ use odec_syntax::spec::Hold;
 use super::notation::{Index, Pair, Pairs, Writer};
 use super::numbers::Numbers;
 use super::pieces::{Flow, carried};
+use crate::interface;
 
 pub fn stepper(problem: &Problem) -> Result<Module> {
     let w = Writer::new(Module::new(&problem.name, problem.format));
     let continuous = Driven::new(problem, COEFFICIENTS - 1)?;
-    w.module().constant(
-        "ORDER",
-        "The number of variables in the state.",
-        continuous.order,
-    );
+    interface::add_model_order(&mut w.module(), continuous.order);
     w.module().notes.push(description(problem)?);
     if let Some(sampling) = &problem.sampling {
         let model = Driven::new(problem, usize::from(sampling.hold != Hold::Zero))?;
@@ -41,10 +38,7 @@ pub fn stepper(problem: &Problem) -> Result<Module> {
             &model,
             model.lags(problem, sampling)?,
         );
-        let note = format!(
-            "Each step takes {operations} floating-point operations, a multiply-add counted as one."
-        );
-        w.module().notes.push(note);
+        w.module().notes.push(interface::step_cost(operations));
     }
     response::define(&w, problem, &continuous);
     Ok(super::finish(w))
@@ -88,7 +82,7 @@ impl<'w> Kind<'w> {
     }
 
     /// `set` takes each entry of the state at time zero, after any impulse then.
-    fn init(&self, retune: FunctionId, before: impl FnOnce(), set: impl Fn(usize, Pair<'w>)) {
+    fn init(&self, retune: FunctionId, before: &dyn Fn(), set: &dyn Fn(usize, Pair<'w>)) {
         let (w, model) = (self.w, self.model);
         let doc = format!(
             "Starts at time zero from the initial conditions. {}",
@@ -120,13 +114,8 @@ impl<'w> Kind<'w> {
         });
     }
 
-    /// `body` gives the user's variables, and `set` takes them.
-    fn access(
-        &self,
-        when: &str,
-        get: impl FnOnce() -> Vec<Pair<'w>>,
-        set: impl FnOnce(Vec<Pair<'w>>),
-    ) {
+    /// `get` gives the user's variables, and `set` takes them.
+    fn access(&self, when: &str, get: &dyn Fn() -> Vec<Pair<'w>>, set: &dyn Fn(Vec<Pair<'w>>)) {
         let (w, order) = (self.w, self.model.order);
         if order == 0 {
             return;

@@ -1,16 +1,16 @@
 //! Takes a model with parameters; gives the struct `Response`, which advances over any interval.
 
 use odec_base::lists::Collect;
-use odec_ir::{Function, Receiver, Returns};
+use odec_ir::FunctionId;
 use odec_plan::parametric::Driven;
 use odec_problem::Problem;
 
-use super::super::layer::Fields;
-use super::super::matrix::dot;
-use super::super::notation::{Index, Pair, Pairs, Real, Writer};
-use super::super::pieces::{Flow, carried};
 use super::Kind;
-use crate::stepper::advance_doc;
+use crate::interface::{self, RESPONSE_MOMENT};
+use crate::parametric::layer::Fields;
+use crate::parametric::matrix::dot;
+use crate::parametric::notation::{Index, Pair, Pairs, Real, Writer};
+use crate::parametric::pieces::{Flow, carried};
 
 struct Response<'w> {
     kind: Kind<'w>,
@@ -22,19 +22,9 @@ struct Response<'w> {
 }
 
 pub fn define<'w>(w: &'w Writer, problem: &'w Problem, model: &'w Driven) {
-    let owner = w.module().structure(
-        "Response",
-        "The state of the model, for intervals of any length.",
-    );
-    let (fields, size, switches) = (
-        Fields {
-            w,
-            owner,
-            number: 0,
-        },
-        model.size(),
-        model.switches.len(),
-    );
+    let owner = interface::add_response(&mut w.module());
+    let fields = Fields::new(w, owner);
+    let (size, switches) = (model.size(), model.switches.len());
     let (matrix, rows) = (
         fields.pairs("matrix", size * size),
         fields.pairs("rows", (model.order + model.outputs.len()) * size),
@@ -73,14 +63,12 @@ pub fn define<'w>(w: &'w Writer, problem: &'w Problem, model: &'w Driven) {
     let retune = response.retune();
     response
         .kind
-        .init(retune, || {}, |i, value| response.state.set(i, value));
+        .init(retune, &|| {}, &|i, value| response.state.set(i, value));
     response.advance();
     let set = |values: Vec<Pair<'w>>| response.set_variables(&values);
-    response.kind.access(
-        "at the end of the last interval",
-        || response.variables(),
-        set,
-    );
+    response
+        .kind
+        .access(RESPONSE_MOMENT, &|| response.variables(), &set);
 }
 
 impl<'w> Response<'w> {
@@ -114,11 +102,11 @@ impl<'w> Response<'w> {
         made
     }
 
-    fn retune(&self) -> odec_ir::FunctionId {
+    fn retune(&self) -> FunctionId {
         let (model, kept, size) = (self.kind.model, self.flow, self.flow.size);
         self.kind.retune(|numbers| {
             let flow = Flow::new(numbers, &model.matrix, model.order, &model.switches);
-            let rows = numbers.array(model.variables.iter().chain(&model.outputs).flatten());
+            let rows = numbers.array(&[model.variables.concat(), model.outputs.concat()].concat());
             let forcing =
                 self.kind
                     .forcing_at(numbers, flow, self.clock, self.made_by(flow, self.clock));
@@ -144,9 +132,8 @@ impl<'w> Response<'w> {
             owner,
             ..
         } = self.kind;
-        let doc = advance_doc(problem, &model.channels);
         w.define(
-            Function::public("advance", &doc, Receiver::Writes(owner), Returns::Nothing),
+            interface::advance_head(problem, &model.channels, owner),
             || {
                 let h = w.real_parameter("h");
                 let inputs = model
@@ -161,16 +148,15 @@ impl<'w> Response<'w> {
                     .collect_vec();
                 w.when(h.at_least(0.0).and(h.less(f64::INFINITY)), || {
                     for (channel, c) in inputs.iter().enumerate() {
-                        let derivatives = [c.at(0), c.at(1), c.at(2) * 2.0].into_iter().enumerate();
-                        derivatives.for_each(|(k, value)| {
-                            self.state.set(model.input(channel) + k, w.pair(value))
-                        });
+                        let derivatives = [c.at(0), c.at(1), c.at(2) * 2.0];
+                        for (k, value) in derivatives.iter().enumerate() {
+                            self.state.set(model.input(channel) + k, w.pair(*value));
+                        }
                     }
                     self.flow_over(w.pair(h));
-                    outputs
-                        .iter()
-                        .enumerate()
-                        .for_each(|(k, output)| output.set(self.reading(model.order + k).high));
+                    for (k, output) in outputs.iter().enumerate() {
+                        output.set(self.reading(model.order + k).high);
+                    }
                 });
                 w.give_all(&outputs);
             },

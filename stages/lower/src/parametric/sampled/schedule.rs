@@ -2,11 +2,11 @@
 
 use odec_plan::parametric::double;
 
-use super::super::layer::Fields;
-use super::super::notation::{Index, Pair, Pairs};
-use super::super::periods::floor;
-use super::super::pieces::Flow;
 use super::discretise::Method;
+use crate::parametric::layer::Fields;
+use crate::parametric::notation::{Index, Pair, Pairs};
+use crate::parametric::periods::floor;
+use crate::parametric::pieces::Flow;
 
 /// The time of the next step is `since + steps dt`.
 pub struct Clock<'w> {
@@ -17,8 +17,8 @@ pub struct Clock<'w> {
 
 impl<'w> Clock<'w> {
     pub fn new(fields: Fields<'w>) -> Self {
-        let [since, dt, steps] =
-            ["tuned_at", "dt", "steps"].map(|name| fields.pairs(name, 1).at(0));
+        let field = |name| fields.pairs(name, 1).at(0);
+        let (since, dt, steps) = (field("tuned_at"), field("dt"), field("steps"));
         Self { since, dt, steps }
     }
 
@@ -35,7 +35,7 @@ impl<'w> Clock<'w> {
     pub fn tick(&self) {
         let one = self.steps.high.w.pair(1.0);
         self.steps
-            .set(Pair::inline([self.steps, one], |b, [steps, one]| {
+            .set(Pair::inline([self.steps, one], &|b, [steps, one]| {
                 double::sum(b, steps, one)
             }));
     }

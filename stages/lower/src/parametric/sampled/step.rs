@@ -4,21 +4,22 @@
 //! for their ramps, reads the outputs, and adds the increment up to the step after.
 
 use odec_base::lists::Collect;
-use odec_ir::{Function, FunctionId, Receiver, Returns, Statement};
+use odec_ir::{FunctionId, Receiver, Returns};
 use odec_plan::parametric::{Driven, Lag};
 use odec_problem::{Problem, Sampling};
 
-use super::super::layer::Fields;
-use super::super::notation::{Index, Pair, Pairs, Real, Writer};
-use super::super::numbers::Numbers;
-use super::super::pieces::Flow;
 use super::delay::Line;
 use super::discretise::Method;
-use super::linear::{Coefficients, Form, Operand, Operands, restored};
+use super::linear::{self, Coefficients, Form, Operand, Operands, restored};
 use super::schedule::{Clock, Events};
 use super::tuning::{Forms, Tuner};
 use super::{Kind, require_finite};
-use crate::stepper::{output_names, step_many};
+use crate::interface::{self, STEPPER_MOMENT};
+use crate::parametric::fit;
+use crate::parametric::layer::Fields;
+use crate::parametric::notation::{Index, Pair, Pairs, Real, Writer};
+use crate::parametric::numbers::Numbers;
+use crate::parametric::pieces::Flow;
 
 struct Stepper<'w> {
     kind: Kind<'w>,
@@ -38,18 +39,9 @@ pub fn define<'w>(
     model: &'w Driven,
     lags: Vec<Lag>,
 ) -> usize {
-    let owner = w
-        .module()
-        .structure("Stepper", "The state of the model between two samples.");
-    let (fields, size, switches) = (
-        Fields {
-            w,
-            owner,
-            number: 0,
-        },
-        model.size(),
-        model.switches.len(),
-    );
+    let owner = interface::add_stepper(&mut w.module());
+    let fields = Fields::new(w, owner);
+    let (size, switches) = (model.size(), model.switches.len());
     let line = |(k, lag)| {
         Line::new(
             Fields {
@@ -85,20 +77,14 @@ pub fn define<'w>(
     let start = || stepper.lines.iter().for_each(Line::start);
     stepper
         .kind
-        .init(retune, start, |i, value| stepper.state.set(i, value));
+        .init(retune, &start, &|i, value| stepper.state.set(i, value));
     let step = stepper.step(&forms);
-    w.module().add(step_many(problem, owner, step));
+    w.module().add(interface::step_many(problem, owner, step));
     stepper.access(&forms);
     if !model.has_integrator {
         stepper.settle(&forms);
     }
-    let mut operations = 0;
-    Statement::walk(&w.module().functions[step.0].body, &mut |statement| {
-        if let Statement::Compute { tape, .. } = statement {
-            operations += tape.operation_count();
-        }
-    });
-    operations
+    w.module().functions[step.0].operation_count()
 }
 
 impl<'w> Stepper<'w> {
@@ -126,11 +112,9 @@ impl<'w> Stepper<'w> {
             coefficients.values().len(),
             w.pairs(coefficients.values().len()),
         );
-        coefficients
-            .values()
-            .iter()
-            .enumerate()
-            .for_each(|(k, value)| values.set(k, *value));
+        for (k, value) in coefficients.values().iter().enumerate() {
+            values.set(k, *value);
+        }
         require_finite(values, count);
         let now = self.clock.as_ref().map_or(w.pair(0.0), Clock::now);
         let events = self.events.map(|_| Events::after(now, flow, &method));
@@ -142,16 +126,16 @@ impl<'w> Stepper<'w> {
         );
 
         let stored = fields.pairs("coefficients", count);
-        let forms = drafts.map(|draft| super::linear::stored(draft, stored));
+        let forms = drafts.map(|draft| linear::stored(draft, stored));
         let before: Vec<Pair> = self
             .offsets(&forms)
             .into_iter()
             .map(|x| if x.is(0.0) { x } else { x.copy() })
             .collect_vec();
         stored.copy_from(values, count);
-        model
-            .forcing()
-            .for_each(|j| self.state.set(j, forcing.at(j)));
+        for j in model.forcing() {
+            self.state.set(j, forcing.at(j));
+        }
         for (i, (before, after)) in before
             .into_iter()
             .zip(self.offsets(&forms))
@@ -217,41 +201,34 @@ impl<'w> Stepper<'w> {
             owner,
             ..
         } = self.kind;
-        let doc = format!(
-            "Call number k, counted from 0, takes the inputs at k dt and gives `{}` at k dt.",
-            output_names(problem).join(", ")
-        );
-        w.define(
-            Function::public("step", &doc, Receiver::Writes(owner), Returns::Nothing),
-            || {
-                let inputs = self.inputs();
-                let mut operands = self.operands(Some(&inputs));
-                for (i, ramps) in forms.ramps.iter().enumerate() {
-                    operands.state[i] = operands.add(operands.state[i], ramps);
+        w.define(interface::step_head(problem, owner), || {
+            let inputs = self.inputs();
+            let mut operands = self.operands(Some(&inputs));
+            for (i, ramps) in forms.ramps.iter().enumerate() {
+                operands.state[i] = operands.add(operands.state[i], ramps);
+            }
+            let outputs: Vec<Real> = forms
+                .outputs
+                .iter()
+                .map(|form| operands.add(w.pair(0.0), form).high.copy())
+                .collect_vec();
+            let moves = |i: &usize| !forms.increments[*i].is_empty();
+            let next = |i: usize| (i, operands.add(operands.state[i], &forms.increments[i]));
+            let next: Vec<(usize, Pair)> = (0..model.size()).filter(moves).map(next).collect_vec();
+            for &(i, value) in &next {
+                self.state.set(i, value);
+            }
+            for (line, channel) in self.lines.iter().zip(&model.channels) {
+                line.push(inputs[channel.input]);
+            }
+            if let Some(clock) = &self.clock {
+                clock.tick();
+                if let Some((events, next)) = self.events {
+                    events.fire(next, clock, self.state, model.size());
                 }
-                let outputs: Vec<Real> = forms
-                    .outputs
-                    .iter()
-                    .map(|form| operands.add(w.pair(0.0), form).high.copy())
-                    .collect_vec();
-                let moves = |i: &usize| !forms.increments[*i].is_empty();
-                let next = |i: usize| (i, operands.add(operands.state[i], &forms.increments[i]));
-                let next: Vec<(usize, Pair)> =
-                    (0..model.size()).filter(moves).map(next).collect_vec();
-                next.into_iter()
-                    .for_each(|(i, value)| self.state.set(i, value));
-                for (line, channel) in self.lines.iter().zip(&model.channels) {
-                    line.push(inputs[channel.input]);
-                }
-                if let Some(clock) = &self.clock {
-                    clock.tick();
-                    self.events.iter().for_each(|&(events, next)| {
-                        events.fire(next, clock, self.state, model.size())
-                    });
-                }
-                w.give_all(&outputs);
-            },
-        )
+            }
+            w.give_all(&outputs);
+        })
     }
 
     fn access(&self, forms: &Forms<Form<'w>>) {
@@ -262,20 +239,15 @@ impl<'w> Stepper<'w> {
                 .map(|(i, offset)| self.state.at(i) + offset)
                 .collect_vec()
         };
-        self.kind.access(
-            "at the next step, taking the inputs to stay as they last were",
-            get,
-            |values| {
-                for (i, (value, offset)) in values.into_iter().zip(self.offsets(forms)).enumerate()
-                {
-                    self.state.set(i, value - offset);
-                }
-                self.lines
-                    .iter()
-                    .filter(|line| line.lag.whole == 0 && !line.is_fractional())
-                    .for_each(Line::start);
-            },
-        );
+        self.kind.access(STEPPER_MOMENT, &get, &|values| {
+            for (i, (value, offset)) in values.into_iter().zip(self.offsets(forms)).enumerate() {
+                self.state.set(i, value - offset);
+            }
+            self.lines
+                .iter()
+                .filter(|line| line.lag.whole == 0 && !line.is_fractional())
+                .for_each(Line::start);
+        });
     }
 
     /// The state whose increment is zero.
@@ -308,7 +280,7 @@ impl<'w> Stepper<'w> {
                     }
                     row.set(order, drive);
                 }
-                super::super::fit::solve_into(self.state, system, order);
+                fit::solve_into(self.state, system, order);
                 for (line, channel) in self.lines.iter().zip(&model.channels) {
                     line.fill(inputs[channel.input]);
                 }

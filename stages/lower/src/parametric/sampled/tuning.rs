@@ -8,11 +8,10 @@ use odec_base::lists::Collect;
 use odec_plan::parametric::Driven;
 use odec_syntax::spec::Hold;
 
-use super::super::notation::Pair;
-use super::super::numbers::Numbers;
 use super::delay::Line;
 use super::discretise::Method;
-use super::linear::{Coefficients, Draft, Operand};
+use super::linear::{Coefficients, Draft, Form, Operand};
+use crate::parametric::numbers::Numbers;
 
 #[derive(Default)]
 pub struct Forms<T> {
@@ -26,15 +25,13 @@ pub struct Forms<T> {
 }
 
 impl<T> Forms<T> {
-    pub fn map<U>(&self, f: impl Fn(&T) -> U) -> Forms<U> {
-        let [ramps, direct, outputs, increments] =
-            [&self.ramps, &self.direct, &self.outputs, &self.increments]
-                .map(|forms| forms.iter().map(&f).collect_vec());
+    pub fn map<U>(&self, mut f: impl FnMut(&T) -> U) -> Forms<U> {
+        let mut each = |forms: &[T]| forms.iter().map(&mut f).collect_vec();
         Forms {
-            ramps,
-            direct,
-            outputs,
-            increments,
+            ramps: each(&self.ramps),
+            direct: each(&self.direct),
+            outputs: each(&self.outputs),
+            increments: each(&self.increments),
         }
     }
 }
@@ -47,14 +44,12 @@ pub struct Tuner<'a, 'w> {
     pub hold: Hold,
 }
 
-type Terms<'w> = Vec<(Pair<'w>, Operand)>;
-
 impl<'w> Tuner<'_, 'w> {
     pub fn forms(&self, coefficients: &mut Coefficients<'w>) -> Forms<Draft<'w>> {
         let (model, dt, pattern) = (self.model, self.method.dt, self.model.pattern());
         let (size, whole) = (model.size(), self.method.increments(dt));
         let kept = || (0..model.order).chain(model.forcing());
-        let mut increments: Vec<Terms> = vec![Vec::new(); size];
+        let mut increments: Vec<Form> = vec![Vec::new(); size];
         for i in kept() {
             increments[i].extend(
                 kept()
@@ -62,7 +57,7 @@ impl<'w> Tuner<'_, 'w> {
                     .map(|j| (whole.at(i * size + j), Operand::State(j))),
             );
         }
-        let mut ramps: Vec<Terms> = vec![Vec::new(); model.order];
+        let mut ramps: Vec<Form> = vec![Vec::new(); model.order];
         for (k, line) in self.lines.iter().enumerate() {
             let (column, fraction) = (model.input(k), self.numbers.real(&line.lag.fraction));
             let late = if line.is_fractional() {
@@ -71,14 +66,14 @@ impl<'w> Tuner<'_, 'w> {
                 whole
             };
             for i in (0..model.order).filter(|&i| pattern[i][column]) {
-                let [held, held_late] = [whole, late].map(|matrix| matrix.at(i * size + column));
+                let (held, held_late) = (whole.at(i * size + column), late.at(i * size + column));
                 increments[i].push((held, Operand::Value(k)));
                 if line.is_fractional() {
                     increments[i].push((held_late - held, Operand::Jump(k)));
                 }
                 if self.hold != Hold::Zero {
-                    let [sloped, sloped_late] =
-                        [whole, late].map(|matrix| matrix.at(i * size + column + 1));
+                    let slope = i * size + column + 1;
+                    let (sloped, sloped_late) = (whole.at(slope), late.at(slope));
                     ramps[i].push((sloped_late / dt, Operand::Ramp(k)));
                     if line.is_fractional() {
                         increments[i].push((
@@ -99,25 +94,19 @@ impl<'w> Tuner<'_, 'w> {
             .iter()
             .map(|row| self.reading(row, model.order))
             .collect_vec();
-        let [ramps, direct, outputs, increments] =
-            [ramps, direct, outputs, increments].map(|forms: Vec<Terms>| {
-                forms
-                    .into_iter()
-                    .map(|terms| coefficients.draft(terms))
-                    .collect_vec()
-            });
-        Forms {
+        let forms = Forms {
             ramps,
             direct,
             outputs,
             increments,
-        }
+        };
+        forms.map(|terms| coefficients.draft(terms))
     }
 
     /// A row of `z` at the start of a step, with this many of the model's own states.
-    fn reading(&self, row: &[Num], states: usize) -> Terms<'w> {
+    fn reading(&self, row: &[Num], states: usize) -> Form<'w> {
         let entries = (0..states).chain(self.model.forcing());
-        let mut terms: Terms = entries
+        let mut terms: Form = entries
             .map(|j| (self.numbers.real(&row[j]), Operand::State(j)))
             .collect_vec();
         for (k, line) in self.lines.iter().enumerate() {
