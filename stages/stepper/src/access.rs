@@ -39,7 +39,7 @@ impl Access {
             } else {
                 0.0
             };
-            let [high, low] = [high, low].map(|x| start.builder.constant(x));
+            let (high, low) = (start.builder.constant(high), start.builder.constant(low));
             start.write(
                 Slot::State(k),
                 Operand {

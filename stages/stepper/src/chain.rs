@@ -103,10 +103,10 @@ impl<'a> Chainer<'a> {
                         .find(|chain| chain.0 == generator)
                         .map_or(0, |chain| chain.1)
                 };
-                let members = fastest_first.iter().filter(|&&k| clusters[k] == cluster);
-                let links =
-                    members.flat_map(|&k| std::iter::repeat_n(k, length(&self.modes.list[k])));
-                let links = links.collect_vec();
+                let mut links = Vec::new();
+                for &k in fastest_first.iter().filter(|&&k| clusters[k] == cluster) {
+                    links.resize(links.len() + length(&self.modes.list[k]), k);
+                }
                 let poles = self
                     .modes
                     .list
@@ -266,10 +266,11 @@ pub fn groupings(modes: &Modes, resolution: f64) -> Vec<Vec<usize>> {
                 let width = a.0.abs().max(b.0.abs()).max(resolution);
                 if ((a.0 - b.0) / width).powi(2) + ((a.1 - b.1) / width).powi(2) <= reach * reach {
                     let (kept, merged) = (labels[i].min(labels[j]), labels[i].max(labels[j]));
-                    labels
-                        .iter_mut()
-                        .filter(|label| **label == merged)
-                        .for_each(|label| *label = kept);
+                    for label in &mut labels {
+                        if *label == merged {
+                            *label = kept;
+                        }
+                    }
                 }
             }
         }

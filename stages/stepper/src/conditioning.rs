@@ -93,10 +93,9 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
     // response carries over to longer runs, as a peak does.
     let mut largest = vec![[[0.0f64; 2]; 2]; paths.pairs.len()];
     for run in RUNS {
-        largest
-            .iter_mut()
-            .flatten()
-            .for_each(|[error, _]| *error = 0.0);
+        for [error, _] in largest.as_flattened_mut() {
+            *error = 0.0;
+        }
         let swing = |input| Swing {
             input,
             states: vec![0.0; chains.matrix.rows()],
@@ -120,8 +119,9 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
                 .map(|c| increment.solve_transposed(point, c))
                 .collect_vec();
             for (swing, states) in swings.iter_mut().zip(&states) {
-                let pairs = swing.states.iter_mut().zip(states);
-                pairs.for_each(|(most, x)| *most = most.max(x.norm_sqr().sqrt()));
+                for (most, x) in swing.states.iter_mut().zip(states) {
+                    *most = most.max(x.norm_sqr().sqrt());
+                }
             }
             for (&(output, input, direct), largest) in paths.pairs.iter().zip(&mut largest) {
                 context::spend(40 * states[input].len() as u64);
@@ -142,19 +142,17 @@ pub fn measure(chains: &Chains, method: &Method, paths: &Paths) -> Conditioning 
             }
         }
         if run >= SHORT_RUN {
-            let ratios = paths
-                .pairs
-                .iter()
-                .zip(&largest)
-                .flat_map(|(pair, largest)| {
-                    let leniency = if pair.1 < paths.settable {
-                        1.0
-                    } else {
-                        LENIENCY
-                    };
-                    largest.map(|[error, response]| (error / response).sqrt() / leniency)
-                });
-            result.magnification = ratios.fold(result.magnification, f64::max);
+            for (pair, largest) in paths.pairs.iter().zip(&largest) {
+                let leniency = if pair.1 < paths.settable {
+                    1.0
+                } else {
+                    LENIENCY
+                };
+                for [error, response] in largest {
+                    let ratio = (error / response).sqrt() / leniency;
+                    result.magnification = result.magnification.max(ratio);
+                }
+            }
             result.swings.extend(swings.drain(..paths.settable));
         }
     }
@@ -169,13 +167,11 @@ impl Increment {
         };
         let (mut blocks, mut couplings, mut poles) = (Vec::new(), Vec::new(), Vec::new());
         for section in &chains.sections {
-            let states = section.start..section.start + section.width;
-            let block = states
-                .clone()
-                .flat_map(|i| states.clone().map(move |j| (i, j)));
-            blocks.push((section.start, block.map(|(i, j)| entry(i, j)).collect_vec()));
-            for i in states {
-                let filled = (0..section.start).filter(|&j| !chains.matrix[(i, j)].is_zero());
+            let (start, width) = (section.start, section.width);
+            let block = (0..width * width).map(|k| entry(start + k / width, start + k % width));
+            blocks.push((start, block.collect_vec()));
+            for i in start..start + width {
+                let filled = (0..start).filter(|&j| !chains.matrix[(i, j)].is_zero());
                 couplings.push(filled.map(|j| (j, entry(i, j))).collect_vec());
             }
             let delta = (&section.image - shift) * scale;
@@ -240,9 +236,9 @@ impl Increment {
             }
             for i in *start..start + block.len().isqrt() {
                 let effect = y[i];
-                self.couplings[i]
-                    .iter()
-                    .for_each(|&(j, m)| y[j] += m * effect);
+                for &(j, m) in &self.couplings[i] {
+                    y[j] += m * effect;
+                }
             }
         }
         y

@@ -15,7 +15,7 @@ const LOSS: f64 = 48.0;
 
 /// `e^(A length)`.
 pub fn exponential(modes: &Modes, length: &Num) -> Matrix {
-    modes.function(|pole, count| {
+    modes.function(&|pole, count| {
         let value = exp(&(pole * length));
         (0..count)
             .map(|k| &value * length.powi(k as i64) / factorial(k))
@@ -31,7 +31,7 @@ pub fn response(modes: &Modes, direction: &[Num], f: &ExpPoly, length: &Num) -> 
     if length.is_zero() || f.is_zero() {
         return vec![Num::ZERO; direction.len()];
     }
-    let operator = modes.function(|pole, count| {
+    let operator = modes.function(&|pole, count| {
         let mut taylor = vec![Num::ZERO; count];
         for term in f.terms() {
             let coefficients = term.polynomial.coefficients();

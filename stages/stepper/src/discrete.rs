@@ -68,7 +68,7 @@ impl Stepper {
                 .map(|(_, share)| share.weight(reading, k))
                 .sum()
         };
-        let realisation = Realisation::new(model, method, &transition, &drives, direct, format);
+        let realisation = Realisation::new(model, method, &transition, &drives, &direct, format);
         let (sums, precisions) = precision::choose(&realisation, format);
         let drives = drives
             .iter()
@@ -342,11 +342,9 @@ impl Planner<'_> {
         let solution = leak.solve(&from_columns(n, &columns))?;
         let form = |state| {
             let mut form = Form::new();
-            solution
-                .row(state)
-                .iter()
-                .zip(&slots)
-                .for_each(|(c, slot)| add_term(&mut form, c.clone(), *slot));
+            for (c, slot) in solution.row(state).iter().zip(&slots) {
+                add_term(&mut form, c.clone(), *slot);
+            }
             form
         };
         let fits = |form: &Form| {

@@ -151,7 +151,7 @@ impl Method {
 
 /// `1 / (1 - A half)`.
 fn resolvent(modes: &Modes, half: &Num) -> Matrix {
-    modes.function(|pole, count| {
+    modes.function(&|pole, count| {
         let value = (Num::ONE - pole * half).recip();
         (0..count)
             .map(|k| &value * (half * &value).powi(k as i64))

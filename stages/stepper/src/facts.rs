@@ -90,13 +90,13 @@ pub fn poles(model: &Model) -> String {
 
 /// `D - C A⁻¹ B`, unless the input reaches the output through an integrator.
 pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
-    let inverse = model.modes.function(|pole, count| match pole.is_zero() {
+    let inverse = model.modes.function(&|pole, count| match pole.is_zero() {
         true => Vec::new(),
         false => (1..=count).map(|k| (-pole).powi(-(k as i64))).collect_vec(),
     });
     let integrators = model
         .modes
-        .function(|pole, _| vec![i64::from(pole.is_zero()).into()]);
+        .function(&|pole, _| vec![i64::from(pole.is_zero()).into()]);
     let mut gains = Vec::new();
     for (input, name) in problem.inputs.iter().enumerate() {
         let channels = || (0..model.channels.len()).filter(|&k| model.channels[k].input == input);
@@ -107,13 +107,13 @@ pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
             let delay = &model.channels[k].delay;
             let shift = model
                 .modes
-                .function(|_, count| exponential_series(&-delay, count));
+                .function(&|_, count| exponential_series(&-delay, count));
             drift = plus(&drift, &Num::ONE, &apply(&shift, &direction));
         }
         for output in &model.outputs {
             let part = |k: usize| {
                 let delay = &model.channels[k].delay;
-                let lag = model.modes.function(|pole, count| match pole.is_zero() {
+                let lag = model.modes.function(&|pole, count| match pole.is_zero() {
                     true => exponential_series(&-delay, count + 1).split_off(1),
                     false => Vec::new(),
                 });

@@ -78,8 +78,14 @@ impl Flow {
         let drives = &model.directions[..model.channels.len()];
         let direct = |reading: &Reading, k: usize| reading.drives[k].coefficient(0);
         let method = Method::Continuous { typical };
-        let realisation =
-            Realisation::new(model, method, &model.modes.matrix(), drives, direct, format);
+        let realisation = Realisation::new(
+            model,
+            method,
+            &model.modes.matrix(),
+            drives,
+            &direct,
+            format,
+        );
         if realisation.largest_cluster > most {
             return Err(too_large());
         }
@@ -153,18 +159,19 @@ fn slope(realisation: &Realisation, scale: i64) -> Sparse<Wide> {
             slope.insert((i, j), value.to_wide().scaled(-scale));
         }
     };
-    for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-        set(i, j, &realisation.matrix[(i, j)]);
+    for i in 0..size {
+        for j in 0..size {
+            set(i, j, &realisation.matrix[(i, j)]);
+        }
     }
     for (channel, direction) in model.directions[..model.channels.len()].iter().enumerate() {
         let first = size + COEFFICIENTS * channel;
-        realisation
-            .states(direction)
-            .iter()
-            .enumerate()
-            .for_each(|(i, b)| set(i, first, b));
-        (1..COEFFICIENTS)
-            .for_each(|power| set(first + power - 1, first + power, &Num::from(power as i64)));
+        for (i, b) in realisation.states(direction).iter().enumerate() {
+            set(i, first, b);
+        }
+        for power in 1..COEFFICIENTS {
+            set(first + power - 1, first + power, &Num::from(power as i64));
+        }
     }
     slope
 }

@@ -51,10 +51,10 @@ impl Model {
     pub fn new(problem: &Problem) -> Result<Self> {
         let system = constant_system(problem)?;
         check_conditions(problem)?;
-        let sources = system.forcing.iter().enumerate();
-        let sources = sources
-            .flat_map(|(i, signal)| forcing::sources(i, signal))
-            .collect_vec();
+        let mut sources = Vec::new();
+        for (equation, signal) in system.forcing.iter().enumerate() {
+            sources.extend(forcing::sources(equation, signal));
+        }
         if sources
             .iter()
             .map(|source| source.modes.dimension())
@@ -152,7 +152,7 @@ impl Model {
     pub fn kick(&self, source: usize, impulse: &Polynomial) -> Vec<Num> {
         let operator = self
             .modes
-            .function(|pole, _| impulse.shifted(pole).coefficients().to_vec());
+            .function(&|pole, _| impulse.shifted(pole).coefficients().to_vec());
         apply(&operator, self.source_direction(source))
     }
 

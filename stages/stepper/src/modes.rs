@@ -79,7 +79,7 @@ impl Modes {
 
     /// `f(A) = Σ f⁽ᵏ⁾(λ) Nᵏ / k!`, where `taylor` gives the first so many coefficients at a pole.
     /// Missing ones are zero.
-    pub fn function(&self, mut taylor: impl FnMut(&Num, usize) -> Vec<Num>) -> Matrix {
+    pub fn function(&self, taylor: &dyn Fn(&Num, usize) -> Vec<Num>) -> Matrix {
         let mut matrix = Matrix::zero(self.dimension(), self.dimension());
         for mode in &self.list {
             let (size, width) = (mode.multiplicity(), mode.width());
@@ -89,8 +89,9 @@ impl Modes {
                 block += power.scaled(coefficient);
                 power = product(&mode.nilpotent, &power);
             }
-            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-                let [row, column] = [i, j].map(|k| mode.coordinates.start + width * k);
+            for k in 0..size * size {
+                let (i, j, start) = (k / size, k % size, mode.coordinates.start);
+                let (row, column) = (start + width * i, start + width * j);
                 let (re, im) = (block[(i, j)].re(), block[(i, j)].im());
                 if width == 2 {
                     matrix[(row, column + 1)] = -&im;
@@ -105,7 +106,7 @@ impl Modes {
 
     /// `A` itself.
     pub fn matrix(&self) -> Matrix {
-        self.function(|pole, _| vec![pole.clone(), Num::ONE])
+        self.function(&|pole, _| vec![pole.clone(), Num::ONE])
     }
 }
 

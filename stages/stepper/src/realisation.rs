@@ -50,7 +50,7 @@ impl<'a> Realisation<'a> {
         method: Method,
         operator: &Matrix,
         drives: &[Vec<Num>],
-        direct: impl Fn(&Reading, usize) -> Num,
+        direct: &dyn Fn(&Reading, usize) -> Num,
         format: Format,
     ) -> Self {
         let paths = paths(model, drives, direct);
@@ -98,7 +98,9 @@ impl<'a> Realisation<'a> {
             chains,
             sources: Vec::new(),
         };
-        (0..model.sources.len()).for_each(|source| realisation.join(source, format));
+        for source in 0..model.sources.len() {
+            realisation.join(source, format);
+        }
         realisation
     }
 
@@ -181,12 +183,11 @@ impl<'a> Realisation<'a> {
     }
 
     pub fn initial(&self) -> Vec<Num> {
-        let sources = self.model.sources.iter().enumerate();
-        let sources = sources.flat_map(|(k, source)| self.source_states(k, &source.start.after));
-        self.states(&self.model.initial)
-            .into_iter()
-            .chain(sources)
-            .collect_vec()
+        let mut states = self.states(&self.model.initial);
+        for (k, source) in self.model.sources.iter().enumerate() {
+            states.extend(self.source_states(k, &source.start.after));
+        }
+        states
     }
 
     /// The weight of every state in a reading.
@@ -214,7 +215,7 @@ impl<'a> Realisation<'a> {
 
 /// From every channel, source and the initial state, to every output that it reaches; and from
 /// a value given to an output, to that output.
-fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) -> Num) -> Paths {
+fn paths(model: &Model, drives: &[Vec<Num>], direct: &dyn Fn(&Reading, usize) -> Num) -> Paths {
     let others = model.directions[drives.len()..]
         .iter()
         .chain([&model.initial]);
