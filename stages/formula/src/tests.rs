@@ -234,7 +234,7 @@ fn random_solutions_read_back() {
 fn sympy_lines_assign_to_no_name_that_python_or_a_later_line_needs() {
     let text = "lambda' = 0; E' = 0; x' = 0; lambda(0) = 1; E(0) = 2; x(0) = 3";
     let lines = with_problem(text, |problem| {
-        constant(problem, &solution(problem), None).lines(Style::Sympy)
+        formulas(problem, &solution(problem), &Writer::new(problem, None)).lines(Style::Sympy)
     });
     assert_eq!(lines, ["lambda_ = 1", "E_ = 2", "x = 3"]);
 }

@@ -75,6 +75,12 @@ impl Signal {
         self.steps.len() + self.impulses.len() + cycles.sum::<usize>()
     }
 
+    /// What each step adds, and then the smooth part.
+    pub fn functions(&self) -> impl Iterator<Item = &ExpPoly> {
+        let steps = self.steps.iter().map(|(_, function)| function);
+        steps.chain([&self.smooth])
+    }
+
     /// Every time at which something switches, in a cycle too, with repetitions.
     pub(super) fn times(&self) -> Vec<&Num> {
         let own = self

@@ -23,11 +23,7 @@ pub fn provide(roots: &[Root], forcing: &[Signal]) {
             .map(|repeat| &repeat.cycle)
             .chain([signal])
         {
-            let functions = part
-                .steps
-                .iter()
-                .map(|(_, step)| step)
-                .chain([&part.smooth]);
+            let functions = part.functions();
             for term in functions.flat_map(|function| function.terms()) {
                 match rates.binary_search_by(|(rate, _)| rate.compare(&term.rate)) {
                     Ok(place) => rates[place].1 = rates[place].1.max(term.polynomial.degree()),

@@ -9,7 +9,8 @@ use odec_base::lists::{Collect, Order};
 use odec_base::tape::Format;
 
 use super::discretise::Method;
-use super::modes::{Mode, Modes, from_columns, plus, product, shifted};
+use super::modes::{Mode, Modes};
+use super::vectors::{plus, shifted};
 
 /// An integrator's input is scaled down by this, which keeps a chain of them within range.
 const INTEGRATOR_GAIN: i64 = 4096;
@@ -102,10 +103,10 @@ impl<'a> Chainer<'a> {
                         .find(|chain| chain.0 == generator)
                         .map_or(0, |chain| chain.1)
                 };
-                let members = fastest_first.iter().filter(|&&k| clusters[k] == cluster);
-                let links =
-                    members.flat_map(|&k| std::iter::repeat_n(k, length(&self.modes.list[k])));
-                let links = links.collect_vec();
+                let mut links = Vec::new();
+                for &k in fastest_first.iter().filter(|&&k| clusters[k] == cluster) {
+                    links.resize(links.len() + length(&self.modes.list[k]), k);
+                }
                 let poles = self
                     .modes
                     .list
@@ -119,9 +120,9 @@ impl<'a> Chainer<'a> {
                 }
             }
         }
-        let basis = from_columns(self.modes.dimension(), &columns);
+        let basis = Matrix::from_columns(self.modes.dimension(), &columns);
         let inverse = basis.inverse()?;
-        let matrix = product(&inverse, &product(self.operator, &basis));
+        let matrix = &inverse * (self.operator * &basis);
         Some(Chains {
             sections,
             basis,
@@ -265,10 +266,11 @@ pub fn groupings(modes: &Modes, resolution: f64) -> Vec<Vec<usize>> {
                 let width = a.0.abs().max(b.0.abs()).max(resolution);
                 if ((a.0 - b.0) / width).powi(2) + ((a.1 - b.1) / width).powi(2) <= reach * reach {
                     let (kept, merged) = (labels[i].min(labels[j]), labels[i].max(labels[j]));
-                    labels
-                        .iter_mut()
-                        .filter(|label| **label == merged)
-                        .for_each(|label| *label = kept);
+                    for label in &mut labels {
+                        if *label == merged {
+                            *label = kept;
+                        }
+                    }
                 }
             }
         }

@@ -5,7 +5,7 @@ use odec_base::diagnostic::Diagnostic;
 use odec_base::lists::Collect;
 
 use super::forcing::factorial;
-use super::modes::{Modes, apply};
+use super::modes::Modes;
 
 /// Past `e^±FAR` a mode has vanished within the interval, or has overflowed any float.
 const FAR: f64 = 3000.0;
@@ -14,7 +14,7 @@ const LOSS: f64 = 48.0;
 
 /// `e^(A length)`.
 pub fn exponential(modes: &Modes, length: &Num) -> Matrix {
-    modes.function(|pole, count| {
+    modes.function(&|pole, count| {
         let value = exp(&(pole * length));
         (0..count)
             .map(|k| &value * length.powi(k as i64) / factorial(k))
@@ -30,7 +30,7 @@ pub fn response(modes: &Modes, direction: &[Num], f: &ExpPoly, length: &Num) -> 
     if length.is_zero() || f.is_zero() {
         return vec![Num::ZERO; direction.len()];
     }
-    let operator = modes.function(|pole, count| {
+    let operator = modes.function(&|pole, count| {
         let mut taylor = vec![Num::ZERO; count];
         for term in f.terms() {
             let coefficients = term.polynomial.coefficients();
@@ -44,7 +44,7 @@ pub fn response(modes: &Modes, direction: &[Num], f: &ExpPoly, length: &Num) -> 
         }
         taylor
     });
-    apply(&operator, direction)
+    operator.times_vector(direction)
 }
 
 /// `∫ f` from 0 to `length`.

@@ -10,7 +10,6 @@ use super::access::Access;
 use super::conditioning::Swing;
 use super::discretise::{self, Method, Taps};
 use super::model::{Model, Reading};
-use super::modes::from_columns;
 use super::precision;
 use super::realisation::Realisation;
 use super::routine::{Form, Operand, Precision, Routine, Slot, Terms, Writer, add_term, on_states};
@@ -26,9 +25,9 @@ pub struct Stepper {
     /// Puts the state at rest under the present samples, where the model has such a state.
     pub settle: Option<Routine>,
     /// Of each state, those of the known forcing too.
-    pub precisions: Vec<Precision>,
+    pub(crate) precisions: Vec<Precision>,
     /// In the longest one.
-    pub sections_in_a_chain: usize,
+    pub(crate) sections_in_a_chain: usize,
     /// The expected error in epsilons, where it is large.
     pub shortfall: Option<f64>,
 }
@@ -68,7 +67,7 @@ impl Stepper {
                 .map(|(_, share)| share.weight(reading, k))
                 .sum()
         };
-        let realisation = Realisation::new(model, method, &transition, &drives, direct, format);
+        let realisation = Realisation::new(model, method, &transition, &drives, &direct, format);
         let (sums, precisions) = precision::choose(&realisation, format);
         let drives = drives
             .iter()
@@ -339,14 +338,12 @@ impl Planner<'_> {
             columns.push((0..n).map(|i| matrix[(i, k)].clone()).collect_vec());
         }
         let leak = Matrix::from_fn(n, n, |i, j| Num::from(i64::from(i == j)) - &matrix[(i, j)]);
-        let solution = leak.solve(&from_columns(n, &columns))?;
+        let solution = leak.solve(&Matrix::from_columns(n, &columns))?;
         let form = |state| {
             let mut form = Form::new();
-            solution
-                .row(state)
-                .iter()
-                .zip(&slots)
-                .for_each(|(c, slot)| add_term(&mut form, c.clone(), *slot));
+            for (c, slot) in solution.row(state).iter().zip(&slots) {
+                add_term(&mut form, c.clone(), *slot);
+            }
             form
         };
         let fits = |form: &Form| {

@@ -1,6 +1,6 @@
 //! Takes a continuous model and its sampling; gives the difference equation in modal coordinates.
 
-use odec_base::algebra::{ExpPoly, Function, Matrix, Num, Polynomial};
+use odec_base::algebra::{ExpPoly, Function, Matrix, Num, Polynomial, dot};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::limits;
 use odec_base::lists::Collect;
@@ -9,7 +9,8 @@ use odec_syntax::spec::Hold;
 
 use super::convolution::{exp, exponential, integral, response};
 use super::model::{Channel, Model, Reading};
-use super::modes::{Modes, apply, dot, plus};
+use super::modes::Modes;
+use super::vectors::{plus, scaled};
 
 /// How one step moves the state.
 #[derive(Clone, Debug)]
@@ -142,24 +143,20 @@ impl Method {
     pub fn kicked(&self, modes: &Modes, jump: &[Num], length: &Num) -> Vec<Num> {
         match self {
             _ if jump.iter().all(Num::is_zero) => jump.to_vec(),
-            Self::Bilinear { half, .. } => apply(&resolvent(modes, half), jump),
-            _ => apply(&exponential(modes, length), jump),
+            Self::Bilinear { half, .. } => resolvent(modes, half).times_vector(jump),
+            _ => exponential(modes, length).times_vector(jump),
         }
     }
 }
 
 /// `1 / (1 - A half)`.
 fn resolvent(modes: &Modes, half: &Num) -> Matrix {
-    modes.function(|pole, count| {
+    modes.function(&|pole, count| {
         let value = (Num::ONE - pole * half).recip();
         (0..count)
             .map(|k| &value * (half * &value).powi(k as i64))
             .collect_vec()
     })
-}
-
-fn scaled(factor: &Num, vector: &[Num]) -> Vec<Num> {
-    vector.iter().map(|x| factor * x).collect_vec()
 }
 
 /// The taps of every channel. `transition` is the method's operator.
@@ -261,7 +258,7 @@ impl Holding<'_> {
 
     /// One step on, with `effect` added.
     fn carry(&self, stored: &[Num], effect: &[Num]) -> Vec<Num> {
-        plus(&apply(self.transition, stored), &Num::ONE, effect)
+        plus(&self.transition.times_vector(stored), &Num::ONE, effect)
     }
 
     /// `stored` has the share of the state of the samples from `whole` steps old on, and `values`

@@ -1,6 +1,6 @@
 //! Takes a model; gives what an engineer asks of it: poles, DC gains, and whether `dt` can show them.
 
-use odec_base::algebra::{Num, Polynomial};
+use odec_base::algebra::{Num, dot};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::Collect;
 use odec_problem::{Problem, Sampling};
@@ -8,9 +8,10 @@ use odec_syntax::spec::Hold;
 
 use super::discrete::Stepper;
 use super::discretise::Method;
+use super::forcing::factorial;
 use super::model::Model;
-use super::modes::{apply, dot};
 use super::routine::Precision;
+use super::vectors::plus;
 
 /// The working of a model without parameters, as paragraphs.
 pub fn describe(problem: &Problem) -> Result<Vec<String>> {
@@ -89,35 +90,35 @@ pub fn poles(model: &Model) -> String {
 
 /// `D - C A⁻¹ B`, unless the input reaches the output through an integrator.
 pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
-    let inverse = model.modes.function(|pole, count| match pole.is_zero() {
+    let inverse = model.modes.function(&|pole, count| match pole.is_zero() {
         true => Vec::new(),
         false => (1..=count).map(|k| (-pole).powi(-(k as i64))).collect_vec(),
     });
     let integrators = model
         .modes
-        .function(|pole, _| vec![i64::from(pole.is_zero()).into()]);
+        .function(&|pole, _| vec![i64::from(pole.is_zero()).into()]);
     let mut gains = Vec::new();
     for (input, name) in problem.inputs.iter().enumerate() {
         let channels = || (0..model.channels.len()).filter(|&k| model.channels[k].input == input);
         // Each channel counts as `e^(-delay A) b` at the integrators, where delays can cancel a pole.
         let mut drift = vec![Num::ZERO; model.order()];
         for k in channels() {
-            let direction = apply(&integrators, &model.directions[k]);
+            let direction = integrators.times_vector(&model.directions[k]);
             let delay = &model.channels[k].delay;
             let shift = model
                 .modes
-                .function(|_, count| exponential_series(&-delay, count));
-            drift = super::modes::plus(&drift, &Num::ONE, &apply(&shift, &direction));
+                .function(&|_, count| exponential_series(&-delay, count));
+            drift = plus(&drift, &Num::ONE, &shift.times_vector(&direction));
         }
         for output in &model.outputs {
             let part = |k: usize| {
                 let delay = &model.channels[k].delay;
-                let lag = model.modes.function(|pole, count| match pole.is_zero() {
+                let lag = model.modes.function(&|pole, count| match pole.is_zero() {
                     true => exponential_series(&-delay, count + 1).split_off(1),
                     false => Vec::new(),
                 });
-                let settled = apply(&(&inverse + lag), &model.directions[k]);
-                dot(&output.state, &settled) + Polynomial::coefficient(&output.drives[k], 0)
+                let settled = (&inverse + lag).times_vector(&model.directions[k]);
+                dot(&output.state, &settled) + output.drives[k].coefficient(0)
             };
             let gain = match model.shows(output, &drift) {
                 true => "unbounded".into(),
@@ -131,7 +132,7 @@ pub fn dc_gains(problem: &Problem, model: &Model) -> Option<String> {
 
 fn exponential_series(x: &Num, count: usize) -> Vec<Num> {
     (0..count)
-        .map(|k| x.powi(k as i64) / super::forcing::factorial(k))
+        .map(|k| x.powi(k as i64) / factorial(k))
         .collect_vec()
 }
 

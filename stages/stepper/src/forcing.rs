@@ -221,7 +221,7 @@ pub fn factorial(n: usize) -> Num {
 
 /// `p(D) f` at zero.
 pub fn operate(operator: &Polynomial, function: &ExpPoly) -> Num {
-    let derivatives = std::iter::successors(Some(function.clone()), |f| Some(f.derivative()));
-    let terms = operator.coefficients().iter().zip(derivatives);
-    terms.map(|(c, f)| c * f.at(&Num::ZERO)).sum::<Num>().re()
+    odec_solve::shift::applied(operator, function)
+        .at(&Num::ZERO)
+        .re()
 }

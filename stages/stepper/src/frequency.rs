@@ -1,14 +1,13 @@
 //! Takes a model; gives its gain at each frequency: that of the difference equation if there is a
 //! `dt`, and otherwise that of the differential equation.
 
-use odec_base::algebra::{Matrix, Num};
+use odec_base::algebra::{Matrix, Num, dot};
 use odec_base::diagnostic::Result;
 use odec_base::lists::Collect;
 use odec_problem::Problem;
 
 use super::discretise::{self, Method};
 use super::model::Model;
-use super::modes::{dot, from_columns};
 
 /// For each input and each output in turn, the gains; `None` at a pole.
 pub fn gains(
@@ -44,7 +43,7 @@ pub fn gains(
             }
         });
         let states = shifted
-            .solve(&from_columns(n, &drives))
+            .solve(&Matrix::from_columns(n, &drives))
             .map(|states| states.transposed());
         for (pair, gains) in gains.iter_mut().enumerate() {
             let reading = &model.outputs[pair % outputs];

@@ -2,15 +2,17 @@
 //! `x' = A x + Σ b u(t - delay) + Σ b f(t)`, with the readings that make the user's variables.
 
 use odec_base::algebra::roots::Root;
-use odec_base::algebra::{Matrix, Num, Polynomial, context};
+use odec_base::algebra::{Matrix, Num, Polynomial, context, dot};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::limits;
 use odec_base::lists::{Collect, Order};
-use odec_problem::{Place, Problem, System};
+use odec_problem::{Problem, System};
 use odec_solve::{Output, StateSpace};
 
+use super::checks::{check_conditions, check_proper, constant_system};
 use super::forcing::{self, Source};
-use super::modes::{self, Decomposition, Modes, apply, column, plus, row_times};
+use super::modes::{self, Decomposition, Modes};
+use super::vectors::plus;
 
 /// An input, as it is after one of its delays.
 #[derive(Clone, Debug)]
@@ -49,10 +51,10 @@ impl Model {
     pub fn new(problem: &Problem) -> Result<Self> {
         let system = constant_system(problem)?;
         check_conditions(problem)?;
-        let sources = system.forcing.iter().enumerate();
-        let sources = sources
-            .flat_map(|(i, signal)| forcing::sources(i, signal))
-            .collect_vec();
+        let mut sources = Vec::new();
+        for (equation, signal) in system.forcing.iter().enumerate() {
+            sources.extend(forcing::sources(equation, signal));
+        }
         if sources
             .iter()
             .map(|source| source.modes.dimension())
@@ -78,7 +80,7 @@ impl Model {
                 .sum()
         })?;
         let mut vectors = (0..space.b.columns())
-            .map(|k| column(&space.b, k))
+            .map(|k| space.b.column(k))
             .collect_vec();
         vectors.push(initial);
         let roots = space
@@ -90,7 +92,10 @@ impl Model {
             basis,
             inverse,
         } = modes::decompose(&space.a, &space.characteristic(), &roots, &vectors);
-        let mut directions = vectors.iter().map(|v| apply(&inverse, v)).collect_vec();
+        let mut directions = vectors
+            .iter()
+            .map(|v| inverse.times_vector(v))
+            .collect_vec();
         let initial = directions.pop().unwrap_or_default();
 
         let reading = |(unknown, derivative): (usize, usize)| {
@@ -102,7 +107,7 @@ impl Model {
             );
             Reading {
                 name,
-                state: row_times(&c, &basis),
+                state: basis.after_row(&c),
                 drives: d,
             }
         };
@@ -114,7 +119,7 @@ impl Model {
             .map(|state| i64::from(is_highest(state)).into())
             .collect_vec();
         let mut model = Self {
-            summit: apply(&inverse, &summit),
+            summit: inverse.times_vector(&summit),
             outputs: problem
                 .outputs
                 .iter()
@@ -150,17 +155,17 @@ impl Model {
     pub fn kick(&self, source: usize, impulse: &Polynomial) -> Vec<Num> {
         let operator = self
             .modes
-            .function(|pole, _| impulse.shifted(pole).coefficients().to_vec());
-        apply(&operator, self.source_direction(source))
+            .function(&|pole, _| impulse.shifted(pole).coefficients().to_vec());
+        operator.times_vector(self.source_direction(source))
     }
 
     /// Whether the state's response to `direction` shows in `reading` at all.
     pub fn shows(&self, reading: &Reading, direction: &[Num]) -> bool {
         let a = self.modes.matrix();
-        let powers = std::iter::successors(Some(direction.to_vec()), |v| Some(apply(&a, v)));
+        let powers = std::iter::successors(Some(direction.to_vec()), |v| Some(a.times_vector(v)));
         powers
             .take(self.order())
-            .any(|v| !modes::dot(&reading.state, &v).is_zero())
+            .any(|v| !dot(&reading.state, &v).is_zero())
     }
 }
 
@@ -176,40 +181,6 @@ fn require_bits(roots: &[Root]) {
         .map(|(size, count)| (largest - size) * count)
         .sum();
     context::require_bits(200 + spread.unsigned_abs());
-}
-
-pub fn constant_system(problem: &Problem) -> Result<&System> {
-    problem.system.as_ref().ok_or_else(|| {
-        let varies = |equation: &&odec_problem::Equation| {
-            let mut terms = equation.unknowns.iter().chain(&equation.inputs);
-            terms.any(|term| term.coefficient.as_constant().is_none())
-        };
-        match problem.equations.iter().find(varies) {
-            Some(equation) => Diagnostic::new("a model with inputs or a `dt` needs constant coefficients")
-                .at(&equation.span)
-                .help("for a coefficient that changes now and then, make it a parameter and retune the stepper"),
-            None => Diagnostic::new(
-                "the known forcing of a model with inputs or a `dt` must be made of polynomials, \
-                 exponentials, sinusoids, steps, impulses and repeats",
-            )
-            .help("make the forcing an input, and pass its samples"),
-        }
-    })
-}
-
-pub fn check_conditions(problem: &Problem) -> Result<()> {
-    for condition in &problem.conditions {
-        let mut places = condition.terms.iter().map(|term| &term.place);
-        if condition.sliding || !places.all(|place| matches!(place, Place::At(t) if t.is_zero())) {
-            let message = format!(
-                "a model with inputs or a `dt` starts at {} = 0, so its conditions must be values there",
-                problem.variable
-            );
-            let help = "give values at 0, such as `y(0) = 1`; any that are left out mean at rest";
-            return Err(Diagnostic::new(message).at(&condition.span).help(help));
-        }
-    }
-    Ok(())
 }
 
 /// The channels, and for each equation the operator on each channel and on each source.
@@ -245,35 +216,4 @@ pub fn channels(system: &System, sources: &[Source]) -> (Vec<Channel>, Vec<Vec<P
     };
     let drive = (0..system.operator.len()).map(row).collect_vec();
     (channels, drive)
-}
-
-pub fn check_proper(
-    problem: &Problem,
-    unknown: usize,
-    output: &Output,
-    channels: &[Channel],
-) -> Result<()> {
-    let Some((channel, operator)) = channels.iter().zip(&output.d).find(|(_, d)| d.degree() > 0)
-    else {
-        return Ok(());
-    };
-    let (input, excess) = (&problem.inputs[channel.input], operator.degree());
-    let message = format!(
-        "the model is improper: `{}` depends directly on `{input}{}`, which samples of `{input}` do \
-         not give (its transfer function has more zeros than poles)",
-        problem.unknowns[unknown].name,
-        "'".repeat(excess)
-    );
-    let help = "filter each derivative with a fast pole: write `s/(0.01s + 1)` for `s`";
-    let refusal = Diagnostic::new(message).help(help);
-    let uses_input = |equation: &&odec_problem::Equation| {
-        equation
-            .inputs
-            .iter()
-            .any(|term| term.index == channel.input)
-    };
-    Err(match problem.equations.iter().find(uses_input) {
-        Some(equation) => refusal.at(&equation.span),
-        None => refusal,
-    })
 }

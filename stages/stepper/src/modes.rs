@@ -7,6 +7,8 @@ use odec_base::algebra::roots::Root;
 use odec_base::algebra::{Matrix, Num, Polynomial, context};
 use odec_base::lists::Collect;
 
+use super::vectors::shifted;
+
 /// The matrix is `pole + nilpotent` on one generalised eigenspace. Of a conjugate pair only the
 /// upper pole is kept, and each of its complex coordinates is stored as two real ones.
 #[derive(Clone, Debug)]
@@ -77,7 +79,7 @@ impl Modes {
 
     /// `f(A) = Σ f⁽ᵏ⁾(λ) Nᵏ / k!`, where `taylor` gives the first so many coefficients at a pole.
     /// Missing ones are zero.
-    pub fn function(&self, mut taylor: impl FnMut(&Num, usize) -> Vec<Num>) -> Matrix {
+    pub fn function(&self, taylor: &dyn Fn(&Num, usize) -> Vec<Num>) -> Matrix {
         let mut matrix = Matrix::zero(self.dimension(), self.dimension());
         for mode in &self.list {
             let (size, width) = (mode.multiplicity(), mode.width());
@@ -85,10 +87,11 @@ impl Modes {
             let mut block = Matrix::zero(size, size);
             for coefficient in taylor(&mode.pole, size).iter().take(size) {
                 block += power.scaled(coefficient);
-                power = product(&mode.nilpotent, &power);
+                power = &mode.nilpotent * &power;
             }
-            for (i, j) in (0..size).flat_map(|i| (0..size).map(move |j| (i, j))) {
-                let [row, column] = [i, j].map(|k| mode.coordinates.start + width * k);
+            for k in 0..size * size {
+                let (i, j, start) = (k / size, k % size, mode.coordinates.start);
+                let (row, column) = (start + width * i, start + width * j);
                 let (re, im) = (block[(i, j)].re(), block[(i, j)].im());
                 if width == 2 {
                     matrix[(row, column + 1)] = -&im;
@@ -103,7 +106,7 @@ impl Modes {
 
     /// `A` itself.
     pub fn matrix(&self) -> Matrix {
-        self.function(|pole, _| vec![pole.clone(), Num::ONE])
+        self.function(&|pole, _| vec![pole.clone(), Num::ONE])
     }
 }
 
@@ -131,10 +134,11 @@ pub fn decompose(
                 break;
             }
             if index == krylov.len() {
-                let powers = std::iter::successors(Some(generator.clone()), |v| Some(apply(a, v)));
-                krylov.push(from_columns(n, &powers.take(n).collect_vec()));
+                let powers =
+                    std::iter::successors(Some(generator.clone()), |v| Some(a.times_vector(v)));
+                krylov.push(Matrix::from_columns(n, &powers.take(n).collect_vec()));
             }
-            space.extend(index, apply(&krylov[index], &others));
+            space.extend(index, krylov[index].times_vector(&others));
         }
         if space.vectors.len() != root.multiplicity {
             context::raise_precision();
@@ -147,13 +151,13 @@ pub fn decompose(
         }
         modes.push(root.value.clone(), space.nilpotent, space.chains);
     }
-    let basis = from_columns(n, &columns);
+    let basis = Matrix::from_columns(n, &columns);
     let inverse = basis
         .inverse()
         .unwrap_or_else(|| context::raise_precision());
     let used = generators[..krylov.len()].iter();
     modes.generators = used
-        .map(|generator| apply(&inverse, generator))
+        .map(|generator| inverse.times_vector(generator))
         .collect_vec();
     Decomposition {
         modes,
@@ -188,7 +192,7 @@ impl<'a> Eigenspace<'a> {
         let next = |v: &Vec<Num>| Some(shifted(self.a, &self.root.value, v));
         let chain = std::iter::successors(Some(head), next).take(size - known + 1);
         let candidates = self.vectors.iter().cloned().chain(chain).collect_vec();
-        let mut reduced = from_columns(self.a.rows(), &candidates);
+        let mut reduced = Matrix::from_columns(self.a.rows(), &candidates);
         let rank = reduced.reduce(candidates.len()).len();
         // More dimensions than the multiplicity can only be rounding that passed for a number.
         if rank > size {
@@ -205,57 +209,4 @@ impl<'a> Eigenspace<'a> {
             self.chains.push((generator, rank - known));
         }
     }
-}
-
-pub fn dot(a: &[Num], b: &[Num]) -> Num {
-    let pairs = a
-        .iter()
-        .zip(b)
-        .filter(|(a, b)| !a.is_zero() && !b.is_zero());
-    pairs.map(|(a, b)| a * b).sum()
-}
-
-/// The matrices here are mostly zeros, which these products pass over.
-pub fn apply(matrix: &Matrix, vector: &[Num]) -> Vec<Num> {
-    (0..matrix.rows())
-        .map(|i| dot(matrix.row(i), vector))
-        .collect_vec()
-}
-
-pub fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
-    let terms = row.iter().enumerate().filter(|(_, x)| !x.is_zero());
-    let zero = vec![Num::ZERO; matrix.columns()];
-    terms.fold(zero, |sum, (i, x)| plus(&sum, x, matrix.row(i)))
-}
-
-pub fn product(a: &Matrix, b: &Matrix) -> Matrix {
-    let rows = (0..a.rows()).map(|i| row_times(a.row(i), b)).collect_vec();
-    Matrix::from_fn(a.rows(), b.columns(), |i, j| rows[i][j].clone())
-}
-
-/// `a + factor b`.
-pub fn plus(a: &[Num], factor: &Num, b: &[Num]) -> Vec<Num> {
-    let entry = |(a, b): (&Num, &Num)| {
-        if b.is_zero() {
-            a.clone()
-        } else {
-            a + factor * b
-        }
-    };
-    a.iter().zip(b).map(entry).collect_vec()
-}
-
-/// `(matrix - shift) vector`.
-pub fn shifted(matrix: &Matrix, shift: &Num, vector: &[Num]) -> Vec<Num> {
-    plus(&apply(matrix, vector), &-shift, vector)
-}
-
-pub fn from_columns(rows: usize, columns: &[Vec<Num>]) -> Matrix {
-    Matrix::from_fn(rows, columns.len(), |i, j| columns[j][i].clone())
-}
-
-pub fn column(matrix: &Matrix, j: usize) -> Vec<Num> {
-    (0..matrix.rows())
-        .map(|i| matrix[(i, j)].clone())
-        .collect_vec()
 }

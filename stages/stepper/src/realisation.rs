@@ -12,7 +12,6 @@ use super::conditioning::{self, Conditioning, Paths, SHORT_RUN};
 use super::discretise::Method;
 use super::forcing::operate;
 use super::model::{Model, Reading};
-use super::modes::{apply, column, row_times};
 
 /// A grouping that magnifies rounding by no more than this ends the search.
 const GOOD: f64 = 6.0;
@@ -50,7 +49,7 @@ impl<'a> Realisation<'a> {
         method: Method,
         operator: &Matrix,
         drives: &[Vec<Num>],
-        direct: impl Fn(&Reading, usize) -> Num,
+        direct: &dyn Fn(&Reading, usize) -> Num,
         format: Format,
     ) -> Self {
         let paths = paths(model, drives, direct);
@@ -98,7 +97,9 @@ impl<'a> Realisation<'a> {
             chains,
             sources: Vec::new(),
         };
-        (0..model.sources.len()).for_each(|source| realisation.join(source, format));
+        for source in 0..model.sources.len() {
+            realisation.join(source, format);
+        }
         realisation
     }
 
@@ -116,7 +117,7 @@ impl<'a> Realisation<'a> {
         } = chains.unwrap_or_else(|| context::raise_precision());
 
         let functions = (0..basis.columns())
-            .map(|j| source.function(&column(&basis, j)))
+            .map(|j| source.function(&basis.column(j)))
             .collect_vec();
         let (direction, interval) = (self.model.source_direction(index), self.method.interval());
         let effect = |f| {
@@ -165,7 +166,7 @@ impl<'a> Realisation<'a> {
 
     /// The model's states, from modal coordinates.
     pub fn states(&self, modal: &[Num]) -> Vec<Num> {
-        apply(&self.chains.inverse, modal)
+        self.chains.inverse.times_vector(modal)
     }
 
     pub fn source_range(&self, source: usize) -> Range<usize> {
@@ -174,24 +175,22 @@ impl<'a> Realisation<'a> {
 
     /// The states in which a source generates `function`.
     pub fn source_states(&self, source: usize, function: &ExpPoly) -> Vec<Num> {
-        apply(
-            &self.sources[source].inverse,
-            &self.model.sources[source].coordinates(function),
-        )
+        self.sources[source]
+            .inverse
+            .times_vector(&self.model.sources[source].coordinates(function))
     }
 
     pub fn initial(&self) -> Vec<Num> {
-        let sources = self.model.sources.iter().enumerate();
-        let sources = sources.flat_map(|(k, source)| self.source_states(k, &source.start.after));
-        self.states(&self.model.initial)
-            .into_iter()
-            .chain(sources)
-            .collect_vec()
+        let mut states = self.states(&self.model.initial);
+        for (k, source) in self.model.sources.iter().enumerate() {
+            states.extend(self.source_states(k, &source.start.after));
+        }
+        states
     }
 
     /// The weight of every state in a reading.
     pub fn row(&self, reading: &Reading) -> Vec<Num> {
-        let mut row = row_times(&reading.state, &self.chains.basis);
+        let mut row = self.chains.basis.after_row(&reading.state);
         for (operator, source) in reading.drives[self.model.channels.len()..]
             .iter()
             .zip(&self.sources)
@@ -208,13 +207,15 @@ impl<'a> Realisation<'a> {
 
     /// The weights of the user's variables in one of the model's states.
     pub fn variable_weights(&self, state: usize) -> Vec<Num> {
-        row_times(self.chains.inverse.row(state), &self.model.from_variables)
+        self.model
+            .from_variables
+            .after_row(self.chains.inverse.row(state))
     }
 }
 
 /// From every channel, source and the initial state, to every output that it reaches; and from
 /// a value given to an output, to that output.
-fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) -> Num) -> Paths {
+fn paths(model: &Model, drives: &[Vec<Num>], direct: &dyn Fn(&Reading, usize) -> Num) -> Paths {
     let others = model.directions[drives.len()..]
         .iter()
         .chain([&model.initial]);
@@ -242,7 +243,7 @@ fn paths(model: &Model, drives: &[Vec<Num>], direct: impl Fn(&Reading, usize) ->
             .position(|variable| variable.name == reading.name)
         {
             pairs.push((output, inputs.len(), 0.0));
-            inputs.push(column(&model.from_variables, k));
+            inputs.push(model.from_variables.column(k));
         }
     }
     let outputs = model

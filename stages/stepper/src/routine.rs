@@ -248,7 +248,7 @@ impl<'a> Writer<'a> {
                 .chain([(tail, operand.high)]);
             let mut small = small.filter(|term| term.0 != 0.0).collect_vec();
             high = Some(high.map_or(product, |high| {
-                let (sum, error) = exact_sum(&mut self.builder, high, product);
+                let (sum, error) = self.builder.exact_sum(high, product);
                 small.push((1.0, error));
                 sum
             }));
@@ -258,7 +258,7 @@ impl<'a> Writer<'a> {
         }
         let high = high.unwrap_or_else(|| self.builder.constant(0.0));
         low.map_or(high.into(), |low| {
-            let (high, low) = exact_sum(&mut self.builder, high, low);
+            let (high, low) = self.builder.exact_sum(high, low);
             Operand {
                 high,
                 low: Some(low),
@@ -276,15 +276,6 @@ impl<'a> Writer<'a> {
         let rest = b.sub(operand.high, leading);
         (leading, operand.low.map_or(rest, |low| b.add(rest, low)))
     }
-}
-
-/// Knuth's sum and its error.
-pub fn exact_sum(b: &mut Builder, x: Value, y: Value) -> (Value, Value) {
-    let sum = b.add(x, y);
-    let of_y = b.sub(sum, x);
-    let of_x = b.sub(sum, of_y);
-    let errors = (b.sub(x, of_x), b.sub(y, of_y));
-    (sum, b.add(errors.0, errors.1))
 }
 
 /// The form with these weights on the states.

@@ -12,6 +12,13 @@ pub struct Matrix {
     entries: Vec<Num>,
 }
 
+/// Like all products here, it passes over zeros, of which most matrices are largely made.
+pub fn dot(a: &[Num], b: &[Num]) -> Num {
+    let pairs = a.iter().zip(b);
+    let pairs = pairs.filter(|(a, b)| !a.is_zero() && !b.is_zero());
+    pairs.map(|(a, b)| a * b).sum()
+}
+
 impl Matrix {
     pub fn from_fn(
         rows: usize,
@@ -26,6 +33,10 @@ impl Matrix {
             columns,
             entries,
         }
+    }
+
+    pub fn from_columns(rows: usize, columns: &[Vec<Num>]) -> Self {
+        Self::from_fn(rows, columns.len(), |i, j| columns[j][i].clone())
     }
 
     pub fn zero(rows: usize, columns: usize) -> Self {
@@ -48,6 +59,10 @@ impl Matrix {
         &self.entries[i * self.columns..][..self.columns]
     }
 
+    pub fn column(&self, j: usize) -> Vec<Num> {
+        (0..self.rows).map(|i| self[(i, j)].clone()).collect_vec()
+    }
+
     pub fn map(&self, f: impl FnMut(&Num) -> Num) -> Self {
         Self {
             entries: self.entries.iter().map(f).collect_vec(),
@@ -65,8 +80,21 @@ impl Matrix {
 
     pub fn times_vector(&self, vector: &[Num]) -> Vec<Num> {
         (0..self.rows)
-            .map(|i| self.row(i).iter().zip(vector).map(|(a, b)| a * b).sum())
+            .map(|i| dot(self.row(i), vector))
             .collect_vec()
+    }
+
+    /// `row self`.
+    pub fn after_row(&self, row: &[Num]) -> Vec<Num> {
+        let mut product = vec![Num::ZERO; self.columns];
+        for (i, factor) in row.iter().enumerate().filter(|(_, x)| !x.is_zero()) {
+            for (sum, entry) in product.iter_mut().zip(self.row(i)) {
+                if !entry.is_zero() {
+                    *sum += factor * entry;
+                }
+            }
+        }
+        product
     }
 
     /// For `x' = self x`: entry `[i][j]` tells whether `x[i]` depends on `x[j]`, or is it.
@@ -202,13 +230,15 @@ impl Sub for &Matrix {
 impl Mul for &Matrix {
     type Output = Matrix;
     fn mul(self, other: Self) -> Matrix {
-        Matrix::from_fn(self.rows, other.columns, |i, j| {
-            self.row(i)
-                .iter()
-                .enumerate()
-                .map(|(k, a)| a * &other[(k, j)])
-                .sum()
-        })
+        let mut entries = Vec::new();
+        for i in 0..self.rows {
+            entries.extend(other.after_row(self.row(i)));
+        }
+        Matrix {
+            rows: self.rows,
+            columns: other.columns,
+            entries,
+        }
     }
 }
 

@@ -23,7 +23,7 @@ pub use chebyshev::economise;
 pub use exp_poly::{ExpPoly, Term};
 pub use float::Float;
 pub use function::Function;
-pub use matrix::Matrix;
+pub use matrix::{Matrix, dot};
 pub use num::{Gaussian, Num, Origin, distinct};
 pub use polynomial::Polynomial;
 pub use rational::Rational;

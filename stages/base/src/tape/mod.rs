@@ -4,14 +4,14 @@
 //! storage around the very same tapes. Every operation works lane by lane, so one tape serves
 //! scalar and vector code, and none needs a math library.
 
-mod angle;
 mod builder;
+mod exact;
 mod format;
 mod kernels;
 mod run;
 
-pub use angle::Halves;
 pub use builder::Builder;
+pub use exact::Halves;
 pub use format::Format;
 pub use kernels::Reduced;
 pub use run::Fusion;

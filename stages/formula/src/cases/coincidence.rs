@@ -53,13 +53,7 @@ pub fn gaps(problem: &Problem) -> Vec<Num> {
             .map(|repeat| &repeat.cycle)
             .chain([signal])
     });
-    let functions = signals.flat_map(|signal| {
-        signal
-            .steps
-            .iter()
-            .map(|step| &step.1)
-            .chain([&signal.smooth])
-    });
+    let functions = signals.flat_map(|signal| signal.functions());
     let mut rates: Vec<Num> = functions
         .flat_map(|f| f.terms())
         .map(|term| term.rate.clone())

@@ -50,7 +50,7 @@ impl<'a> Angles<'a> {
         u: Value,
         is_guarded: bool,
     ) -> Self {
-        let mut halves = builder.halves(u);
+        let mut halves = builder.time_halves(u);
         // Within one layer, the rounding of `u` is common to all waves and does no harm.
         if settings.has_cycles && (form.centre != 0.0 || settings.is_uniform) {
             let (t, bound) = (builder.input(0), settings.format.largest() / 4.0);

@@ -41,11 +41,7 @@ fn without_common_factors(system: &System) -> Option<System> {
 }
 
 fn has_fixed_shape(signal: &Signal) -> bool {
-    let functions = signal
-        .steps
-        .iter()
-        .map(|(_, function)| function)
-        .chain([&signal.smooth]);
+    let functions = signal.functions();
     let rates = functions.flat_map(ExpPoly::terms).map(|term| &term.rate);
     let switches = signal
         .steps

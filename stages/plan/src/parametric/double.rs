@@ -4,25 +4,15 @@
 //! not multiply-adds are fused.
 
 use odec_base::tape::{Builder, Value};
-use odec_stepper::exact_sum;
 
 /// The high word and the low word.
 pub type Words = [Value; 2];
 
-/// [`exact_sum`] where `large` has the greater exponent.
+/// [`Builder::exact_sum`] where `large` has the greater exponent.
 fn ordered_sum(b: &mut Builder, large: Value, small: Value) -> Words {
     let sum = b.add(large, small);
     let taken = b.sub(sum, large);
     [sum, b.sub(small, taken)]
-}
-
-/// Veltkamp's split into two halves whose products are exact.
-pub fn halves(b: &mut Builder, x: Value) -> Words {
-    let shift = b.constant(2f64.powi(b.format.fraction_bits() / 2 + 1));
-    let raised = b.mul_add(x, shift, x);
-    let offset = b.sub(raised, x);
-    let high = b.sub(raised, offset);
-    [high, b.sub(x, high)]
 }
 
 /// Near overflow the error terms are NaN; the result is then the single word `plain`.
@@ -36,10 +26,10 @@ fn or_plain(b: &mut Builder, [high, low]: Words, plain: Value) -> Words {
 
 /// The error is a few `ε²` of the operands, not of the result.
 pub fn sum(b: &mut Builder, x: Words, y: Words) -> Words {
-    let (high, error) = exact_sum(b, x[0], y[0]);
+    let (high, error) = b.exact_sum(x[0], y[0]);
     let lows = b.add(x[1], y[1]);
     let low = b.add(error, lows);
-    let result = exact_sum(b, high, low).into();
+    let result = b.exact_sum(high, low).into();
     or_plain(b, result, high)
 }
 
@@ -55,7 +45,7 @@ pub fn sum_or_zero(b: &mut Builder, x: Words, y: Words) -> Words {
 
 /// Dekker's product.
 pub fn product(b: &mut Builder, x: Words, y: Words) -> Words {
-    let ([x_top, x_end], [y_top, y_end]) = (halves(b, x[0]), halves(b, y[0]));
+    let ([x_top, x_end], [y_top, y_end]) = (b.halves(x[0]), b.halves(y[0]));
     let (top, cross) = (b.mul(x_top, y_top), b.mul(x_top, y_end));
     let middle = b.mul_add(x_end, y_top, cross);
     let [high, error] = ordered_sum(b, top, middle);

@@ -52,8 +52,7 @@ impl<'a> Generator<'a> {
     pub fn new(a: &Matrix, b: &'a Matrix, signals: &'a [Signal]) -> Self {
         let mut modes: Vec<Mode> = Vec::new();
         for (channel, signal) in signals.iter().enumerate() {
-            let functions = signal.steps.iter().map(|(_, function)| function);
-            for term in functions.chain([&signal.smooth]).flat_map(upper_terms) {
+            for term in signal.functions().flat_map(upper_terms) {
                 let length = term.polynomial.degree() + 1;
                 match modes
                     .iter_mut()

@@ -4,7 +4,7 @@ mod characteristic;
 mod popov;
 
 use odec_base::algebra::roots::{Root, roots_of_product};
-use odec_base::algebra::{ExpPoly, Matrix, Num, Polynomial};
+use odec_base::algebra::{ExpPoly, Matrix, Num, Polynomial, dot};
 use odec_base::diagnostic::{Diagnostic, Result};
 use odec_base::lists::{Collect, Order};
 use odec_problem::{Condition, Observation, Problem, System};
@@ -132,11 +132,8 @@ impl StateSpace {
                 Polynomial::new([&[direct], p.coefficients()].concat())
             };
             Output {
-                c: row_times(&c, &self.a),
-                d: d.iter()
-                    .zip(row_times(&c, &self.b))
-                    .map(raised)
-                    .collect_vec(),
+                c: self.a.after_row(&c),
+                d: d.iter().zip(self.b.after_row(&c)).map(raised).collect_vec(),
             }
         })
     }
@@ -294,30 +291,4 @@ fn singular(problem: &Problem, equation: usize) -> Diagnostic {
         )
     };
     Diagnostic::new(message).at(span).help("replace it with an independent equation; as it is, there is no solution or it is not unique")
-}
-
-fn dot(a: &[Num], b: &[Num]) -> Num {
-    a.iter()
-        .zip(b)
-        .filter(|(a, b)| !a.is_zero() && !b.is_zero())
-        .map(|(a, b)| a * b)
-        .sum()
-}
-
-fn row_times(row: &[Num], matrix: &Matrix) -> Vec<Num> {
-    let mut product = vec![Num::ZERO; matrix.columns()];
-    for (i, factor) in row
-        .iter()
-        .enumerate()
-        .filter(|(_, factor)| !factor.is_zero())
-    {
-        for (sum, entry) in product
-            .iter_mut()
-            .zip(matrix.row(i))
-            .filter(|(_, entry)| !entry.is_zero())
-        {
-            *sum += factor * entry;
-        }
-    }
-    product
 }

@@ -2,11 +2,10 @@
 
 use odec_base::lists::Collect;
 use odec_base::tape::{Builder, Format, Value};
-use odec_plan::parametric::double::{Words, halves};
-use odec_stepper::exact_sum;
+use odec_plan::parametric::double::Words;
 
-use super::super::notation::{Pair, Pairs, Real};
 use super::delay::Sample;
+use crate::parametric::notation::{Pair, Pairs, Real};
 
 /// What a coefficient multiplies.
 #[derive(Clone, Copy)]
@@ -30,8 +29,8 @@ pub struct Coefficients<'w> {
 pub type Draft<'w> = Vec<(Result<Pair<'w>, usize>, Operand)>;
 
 impl<'w> Coefficients<'w> {
-    pub fn draft(&mut self, terms: impl IntoIterator<Item = (Pair<'w>, Operand)>) -> Draft<'w> {
-        let place = |(value, operand): (Pair<'w>, Operand)| {
+    pub fn draft(&mut self, terms: &Form<'w>) -> Draft<'w> {
+        let place = |&(value, operand): &(Pair<'w>, Operand)| {
             if value.is(1.0) || value.is(-1.0) {
                 return (Ok(value), operand);
             }
@@ -39,7 +38,7 @@ impl<'w> Coefficients<'w> {
             (Err(self.values.len() - 1), operand)
         };
         terms
-            .into_iter()
+            .iter()
             .filter(|(value, _)| !value.is(0.0))
             .map(place)
             .collect_vec()
@@ -55,8 +54,8 @@ fn as_stored(value: Pair) -> Pair {
     if value.high.w.format == Format::F64 {
         return value;
     }
-    Pair::inline([value], |b, [[high, low]]| {
-        let [top, rest] = halves(b, high);
+    Pair::inline([value], &|b, [[high, low]]| {
+        let [top, rest] = b.halves(high);
         [top, b.add(rest, low)]
     })
 }
@@ -101,20 +100,14 @@ impl<'w> Operands<'w> {
             [[c, x]] if c.is(1.0) && start.is(0.0) => return x,
             _ => {}
         }
-        let pairs = [start].into_iter().chain(terms.into_iter().flatten());
-        let inputs: Vec<Real> = pairs.flat_map(|x| [x.high, x.low]).collect_vec();
-        let words = start.high.w.compute(&inputs, |b, inputs| {
-            let (start, terms) = ([inputs[0], inputs[1]], inputs[2..].as_chunks().0);
+        Pair::compute(&[&[start], terms.as_flattened()].concat(), &|b, words| {
+            let (start, terms) = (words[0], words[1..].as_flattened().as_chunks().0);
             let [high, low] = match b.format {
                 Format::F32 => with_exact_products(b, start, terms),
                 Format::F64 => with_rounded_products(b, start, terms),
             };
-            <Words>::from(exact_sum(b, high, low)).into()
-        });
-        Pair {
-            high: words[0],
-            low: words[1],
-        }
+            b.exact_sum(high, low).into()
+        })
     }
 }
 
@@ -137,9 +130,9 @@ fn with_exact_products(b: &mut Builder, start: Words, terms: &[[Value; 4]]) -> W
     terms
         .iter()
         .fold(start, |[high, low], &[c_top, c_rest, x_high, x_low]| {
-            let [x_top, x_end] = halves(b, x_high);
+            let [x_top, x_end] = b.halves(x_high);
             let (x_rest, product) = (b.add(x_end, x_low), b.mul(c_top, x_top));
-            let (high, error) = exact_sum(b, high, product);
+            let (high, error) = b.exact_sum(high, product);
             let small = b.mul_add(c_top, x_rest, error);
             let small = b.mul_add(c_rest, x_high, small);
             [high, b.add(low, small)]

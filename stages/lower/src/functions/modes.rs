@@ -43,17 +43,18 @@ fn exponential(b: &mut Builder, mode: &Mode, u: Value) -> Vec<Value> {
         return size.into_iter().collect_vec();
     }
     let angle = if let Some(parts) = mode.turn_parts {
-        let (turns, time) = (parts.map(|part| b.coefficient(part)), b.halves(u));
+        let (turns, time) = (parts.map(|part| b.coefficient(part)), b.time_halves(u));
         b.reduce_product(turns, time, None, true)
     } else {
         let turns = b.coefficient(mode.turns);
         let angle = b.mul(turns, u);
         b.reduce_any(angle)
     };
-    let parts = [b.cos_pi(angle), b.sin_pi(angle)];
-    parts
-        .map(|part| size.map_or(part, |size| b.mul(size, part)))
-        .to_vec()
+    let (cos, sin) = (b.cos_pi(angle), b.sin_pi(angle));
+    match size {
+        Some(size) => vec![b.mul(size, cos), b.mul(size, sin)],
+        None => vec![cos, sin],
+    }
 }
 
 fn has_constant_amplitude(mode: &Mode) -> bool {
@@ -70,6 +71,11 @@ fn horner(b: &mut Builder, coefficients: &[f64], u: Value) -> Value {
         .into_iter()
         .reduce(|sum, c| b.mul_add(sum, u, c));
     sum.unwrap_or_else(|| b.constant(0.0))
+}
+
+/// Of the cosine and of the sine.
+fn amplitudes(b: &mut Builder, mode: &Mode, u: Value) -> [Value; 2] {
+    [horner(b, &mode.cosine, u), horner(b, &mode.sine, u)]
 }
 
 /// `(p + i q) (c + i s)`.
@@ -106,7 +112,7 @@ fn anchors(format: Format, modes: &Modes) -> Tape {
     let mut outputs = vec![u];
     for mode in &modes.modes {
         let factors = exponential(&mut b, mode, u);
-        let [cosine, sine] = [&mode.cosine, &mode.sine].map(|part| horner(&mut b, part, u));
+        let [cosine, sine] = amplitudes(&mut b, mode, u);
         match factors[..] {
             [size] if has_constant_amplitude(mode) => outputs.push(b.mul(cosine, size)),
             [p, q] if has_constant_amplitude(mode) => {
@@ -130,7 +136,7 @@ fn sum(format: Format, modes: &Modes, counts: &[usize]) -> Tape {
             .map(|k| (b.input(each + k), b.input(k)))
             .collect_vec();
         next += count;
-        let amplitudes = [&mode.cosine, &mode.sine].map(|part| horner(&mut b, part, u));
+        let amplitudes = amplitudes(&mut b, mode, u);
         match pairs[..] {
             [] => total = Some(total.map_or(amplitudes[0], |total| b.add(total, amplitudes[0]))),
             _ if has_constant_amplitude(mode) => products.extend(pairs),

@@ -1,7 +1,7 @@
-//! Angles that keep the digits which the plain product of a frequency and a time rounds away.
+//! Sums and products that keep what rounding would take, with or without fused multiply-add.
 //!
-//! Both factors are cut into a head of half the bits and a tail. The heads' product is exact, with
-//! or without fused multiply-add, so whole turns come off it without loss.
+//! The factors of a product are cut into a head of half the bits and a tail. The heads' product is
+//! exact, so whole turns come off an angle without loss.
 
 use super::kernels::Reduced;
 use super::{Builder, Format, Value};
@@ -42,25 +42,37 @@ impl Format {
 }
 
 impl Builder {
-    /// For a finite `x`. Its multiple by a power of two is exact, so fusing changes nothing.
-    pub fn halves(&mut self, x: Value) -> Halves {
-        let splitter = self.format.splitter();
-        let bound = self.format.largest() / (2.0 * splitter);
-        let bounded = self.clamp(x, -bound, bound);
-        let (up, down) = (self.constant(splitter), self.constant(-splitter));
-        let raised = self.mul_add(bounded, up, bounded);
-        let head = self.mul_add(bounded, down, raised);
-        let tail = self.sub(x, head);
+    /// Knuth's sum and its error.
+    pub fn exact_sum(&mut self, x: Value, y: Value) -> (Value, Value) {
+        let sum = self.add(x, y);
+        let of_y = self.sub(sum, x);
+        let of_x = self.sub(sum, of_y);
+        let errors = (self.sub(x, of_x), self.sub(y, of_y));
+        (sum, self.add(errors.0, errors.1))
+    }
+
+    /// Veltkamp's split into a head and a tail. Its one product is exact, so fusing changes nothing.
+    pub fn halves(&mut self, x: Value) -> [Value; 2] {
+        let shift = self.constant(self.format.splitter());
+        let raised = self.mul_add(x, shift, x);
+        let offset = self.sub(raised, x);
+        let head = self.sub(raised, offset);
+        [head, self.sub(x, head)]
+    }
+
+    /// The halves of any finite time. Near overflow, the tail takes more than its share.
+    pub fn time_halves(&mut self, time: Value) -> Halves {
+        let bound = self.format.largest() / (2.0 * self.format.splitter());
+        let bounded = self.clamp(time, -bound, bound);
+        let [head, _] = self.halves(bounded);
+        let tail = self.sub(time, head);
         Halves { head, tail }
     }
 
     /// Adds what rounding takes from `a - b` to the halves of that difference.
     pub fn with_rounding_of(&mut self, halves: Halves, a: Value, b: Value) -> Halves {
-        let difference = self.sub(a, b);
-        let seen_b = self.sub(a, difference);
-        let seen_a = self.add(difference, seen_b);
-        let (of_a, of_b) = (self.sub(a, seen_a), self.sub(seen_b, b));
-        let lost = self.add(of_a, of_b);
+        let minus_b = self.neg(b);
+        let (_, lost) = self.exact_sum(a, minus_b);
         let tail = self.add(halves.tail, lost);
         Halves { tail, ..halves }
     }
@@ -110,7 +122,7 @@ mod tests {
             let mut b = Builder::new(format);
             let (t, start) = (b.input(0), b.constant(centre));
             let u = b.sub(t, start);
-            let time = b.halves(u);
+            let time = b.time_halves(u);
             let time = b.with_rounding_of(time, t, start);
             let turns = format.parts(frequency / Wide::PI).map(|x| b.constant(x));
             let angle = b.reduce_product(turns, time, None, true);
