@@ -225,7 +225,7 @@ impl Form {
                 // An error in an exponent is in proportion only while it is small.
                 let is_finite = sample.values[output].exponent() <= format.bias().into();
                 let excess = if is_finite {
-                    (growth * format.epsilon()).min(1e3)
+                    1.5 * envelope.abs() * format.epsilon()
                 } else {
                     0.0
                 };

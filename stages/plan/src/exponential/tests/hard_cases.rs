@@ -138,6 +138,8 @@ fn far_starts_and_boundary_layers() {
 
 #[test]
 fn a_time_constant_below_the_spacing_of_floats() {
+    let pair = "(D + 2.68e8)(D + 2.68e8 + 5e-5) y = 0; y(62) = 2; y'(62) = -3";
+    holds(pair, [62.0, 62.0001], &[62.0], None);
     let plan = planned(
         "y'' + 6e6 y' + 1e13 y = 1; y(790) = 0; y'(790) = 0",
         Format::F32,
