@@ -46,7 +46,7 @@ impl Sample {
                     // Of an infinite result, little more than the sign can be wrong. Nearer to the
                     // format's range, the result is still finite around each zero.
                     size if size > f64::from(format.bias() + format.fraction_bits()) => {
-                        scale.max(size + f64::from(format.fraction_bits() - 12))
+                        (scale + 11.0).max(size + f64::from(format.fraction_bits() - 12))
                     }
                     _ => scale,
                 }
