@@ -183,16 +183,23 @@ impl Form {
         })
     }
 
-    /// At the centre every sine is zero, but its size still sets the exponent that the terms share.
-    /// This tells whether a term that counts would underflow beside it.
-    fn is_lopsided(&self, output: usize, scale: f64, format: Format) -> bool {
-        let constants = |wave: usize| {
-            let parts = self.groups.iter().map(move |group| &group.parts[output]);
-            parts.filter_map(move |part| part.sizes[wave].first().copied())
-        };
+    /// A sine whose angle all but underflows is small, yet its amplitude sets the exponent that the
+    /// terms share. This tells whether digits that count are lost beneath it.
+    fn is_lopsided(&self, group: &Group, output: usize, sample: &Sample, format: Format) -> bool {
+        let (u, scale) = (sample.t - self.centre, sample.scales[output]);
         let bits = f64::from(format.fraction_bits());
-        let floor = constants(1).fold(f64::MIN, f64::max) - f64::from(format.bias()) + bits;
-        constants(0).any(|size| (scale - bits..floor).contains(&size))
+        let mut top = f64::MIN;
+        for (power, size) in group.parts[output].sizes[1].iter().enumerate() {
+            top = top.max(size + power as f64 * log2_distance(u));
+        }
+        let floor = top + group.envelope(u) + bits - f64::from(format.bias());
+        if u != 0.0 {
+            return floor > scale;
+        }
+        // At the centre the sines are exactly zero, and only the cosines can be lost.
+        let is_lost = |size: &f64| (scale - bits..floor).contains(size);
+        let has_lost = |other: &Group| other.parts[output].sizes[0].first().is_some_and(is_lost);
+        self.groups.iter().any(has_lost)
     }
 
     /// An estimate of the largest E that rounding and truncation cause around the sample. The
@@ -202,9 +209,6 @@ impl Form {
         let distance = log2_distance(u);
         let mut worst: f64 = 0.0;
         for (output, &scale) in sample.scales.iter().enumerate() {
-            if u == 0.0 && self.is_lopsided(output, scale, format) {
-                return f64::INFINITY;
-            }
             // The groups err independently. The estimate lies between adding errors and adding squares.
             let (mut error, mut own_error, mut phase_error) = (0.0, 0.0_f64, 0.0_f64);
             for group in &self.groups {
@@ -218,6 +222,12 @@ impl Form {
                 context::spend(40 + 8 * part.len() as u64);
                 let [growth, angle] = [group.growth, group.frequency]
                     .map(|rate| (rate.to_f64() * u).abs().min(1e100));
+                if angle < 1e-20
+                    && !group.frequency.is_zero()
+                    && self.is_lopsided(group, output, sample, format)
+                {
+                    return f64::INFINITY;
+                }
                 let kernels = if group.growth.is_zero() { 0.0 } else { 1.0 }
                     + if group.frequency.is_zero() { 0.0 } else { 1.25 };
                 let (own, phase) = (1.0 + kernels + 0.8 * growth, PHASE_WEIGHT * angle);

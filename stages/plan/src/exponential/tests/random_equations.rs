@@ -327,6 +327,7 @@ fn equations_of_rare_kinds_keep_the_promised_error() {
         (4371, "an angle past the digits of f64"),
         (4581, "close rates that cancel far beyond the range"),
         (5050, "a fast wave that overflows long before the start"),
+        (7518, "a huge sine of an angle that underflows"),
     ] {
         assert_eq!(check(seed).1, Vec::<String>::new(), "{kind}");
     }
