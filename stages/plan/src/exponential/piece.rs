@@ -90,6 +90,10 @@ fn stretches(reference: &Reference, range: [f64; 2]) -> Vec<Stretch> {
             .chain(is_point.then_some(anchor.t));
         stretches.extend(sides.map(|end| Stretch::new(reference, k, end)));
     }
+    for k in 1..stretches.len() {
+        let (before, after) = stretches.split_at_mut(k);
+        before[k - 1].meet(&mut after[0], reference.format);
+    }
     stretches
 }
 

@@ -71,18 +71,18 @@ impl Sample {
         self.scales.iter().all(|scale| scale.is_infinite())
     }
 
-    /// For each output, the larger scale of two times that mirror each other about a third; but
-    /// not by much more than their mean, which the growth or decay between them does not raise.
-    fn mirrored(mut self, other: &Self) -> Self {
-        for (own, others) in [
-            (&mut self.scales, &other.scales),
-            (&mut self.sizes, &other.sizes),
-        ] {
-            for (a, &b) in own.iter_mut().zip(others) {
-                *a = a.max(b).min(a.midpoint(b) + 1.5);
-            }
+    /// Takes in the scales at two times that mirror each other about this one. Their mean lifts a
+    /// dip, and steady growth or decay does not raise it; beyond that they add at most `gain` bits.
+    /// The measure would allow more, but the digits would be lost all the same.
+    fn widen_between(&mut self, [a, b]: [&Self; 2], gain: f64, format: Format) {
+        let own = self.clone();
+        self.widen(a, format);
+        self.widen(b, format);
+        let limit = |own: f64, a: f64, b: f64| (own + gain).max(a.midpoint(b) + 1.5);
+        for k in 0..own.values.len() {
+            self.scales[k] = self.scales[k].min(limit(own.scales[k], a.scales[k], b.scales[k]));
+            self.sizes[k] = self.sizes[k].min(limit(own.sizes[k], a.sizes[k], b.sizes[k]));
         }
-        self
     }
 
     /// Takes in the scales at another time within the window.
@@ -138,19 +138,31 @@ impl Stretch {
         }
         let mut samples = own.clone();
         for (k, sample) in samples.iter_mut().enumerate() {
-            for other in [k.wrapping_sub(1), k + 1]
-                .into_iter()
-                .filter_map(|j| own.get(j))
-            {
-                if (other.t - sample.t).abs() <= WINDOW * (sample.t - start).abs() {
-                    sample.widen(other, format);
-                }
+            let window = WINDOW * (sample.t - start).abs();
+            let near = |j: usize| {
+                own.get(j)
+                    .filter(|other| (other.t - own[k].t).abs() <= window)
+            };
+            match (near(k.wrapping_sub(1)), near(k + 1)) {
+                (Some(a), Some(b)) => sample.widen_between([a, b], 4.0, format),
+                (Some(other), None) | (None, Some(other)) => sample.widen(other, format),
+                (None, None) => {}
             }
         }
         Self {
             anchor,
             end,
             samples,
+        }
+    }
+
+    /// Where two stretches meet halfway, each has seen one side of the window around their last sample.
+    pub fn meet(&mut self, other: &mut Self, format: Format) {
+        if let ([_, .., a], [_, .., b]) = (&mut self.samples[..], &mut other.samples[..])
+            && a.t == b.t
+        {
+            a.widen(b, format);
+            b.widen(a, format);
         }
     }
 
@@ -189,8 +201,8 @@ impl Stretch {
                         t.clamp(-format.largest(), format.largest()),
                     )
                 };
-                let around = at(sample.t + place * window).mirrored(&at(sample.t - place * window));
-                sample.widen(&around, format);
+                let (a, b) = (at(sample.t + place * window), at(sample.t - place * window));
+                sample.widen_between([&a, &b], 0.0, format);
             }
         }
     }

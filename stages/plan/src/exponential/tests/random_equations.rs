@@ -328,6 +328,8 @@ fn equations_of_rare_kinds_keep_the_promised_error() {
         (4581, "close rates that cancel far beyond the range"),
         (5050, "a fast wave that overflows long before the start"),
         (7518, "a huge sine of an angle that underflows"),
+        (8111, "fast growth halfway between the start and zero"),
+        (8240, "close rates halfway between the start and zero"),
     ] {
         assert_eq!(check(seed).1, Vec::<String>::new(), "{kind}");
     }
