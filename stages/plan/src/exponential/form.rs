@@ -230,7 +230,9 @@ impl Form {
                 }
                 let kernels = if group.growth.is_zero() { 0.0 } else { 1.0 }
                     + if group.frequency.is_zero() { 0.0 } else { 1.25 };
-                let (own, phase) = (1.0 + kernels + 0.8 * growth, PHASE_WEIGHT * angle);
+                let own = 1.0 + kernels + 0.8 * growth;
+                // However wrong its angle, a wave errs by no more than twice its amplitude.
+                let phase = (PHASE_WEIGHT * angle).min(2.0 / format.epsilon());
                 let (envelope, weight) = (group.envelope(u), own + phase);
                 // An error in an exponent is in proportion only while it is small.
                 let is_finite = sample.values[output].exponent() <= format.bias().into();

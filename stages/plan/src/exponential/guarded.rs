@@ -39,6 +39,10 @@ pub fn tape(form: &Form, outputs: usize, settings: &Settings) -> Tape {
     let bounded = builder.clamp(u, -bound, bound);
     let finite = builder.clamp(u, -format.largest(), format.largest());
     let (mantissa, exponent) = builder.split(finite);
+    // Zero has to lie below the scale of every polynomial, which may be finer than the format.
+    let (size, zero) = (builder.abs(mantissa), builder.constant(0.0));
+    let lowest = builder.constant(-16.0 * f64::from(format.bias()));
+    let exponent = builder.if_less(zero, size, exponent, lowest);
     let mut writer = Writer {
         angles: Angles::new(&mut builder, form, settings, bounded, true),
         builder,

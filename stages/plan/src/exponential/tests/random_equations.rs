@@ -330,6 +330,7 @@ fn equations_of_rare_kinds_keep_the_promised_error() {
         (7518, "a huge sine of an angle that underflows"),
         (8111, "fast growth halfway between the start and zero"),
         (8240, "close rates halfway between the start and zero"),
+        (9168, "a subnormal start with a huge slope"),
     ] {
         assert_eq!(check(seed).1, Vec::<String>::new(), "{kind}");
     }
