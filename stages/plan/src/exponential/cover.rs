@@ -22,10 +22,19 @@ const LONG_REACH: usize = 8;
 pub type Patch = (RangeInclusive<usize>, Form);
 
 pub struct Cover<'a> {
-    pub reference: &'a Reference,
-    pub stretch: &'a Stretch,
+    reference: &'a Reference,
+    stretch: &'a Stretch,
     /// The largest estimate that is accepted.
-    pub limit: f64,
+    limit: f64,
+    /// The search for each patch meets many of the centres that the one before has tried.
+    centres: Vec<Centre>,
+}
+
+/// The piece about one sample, and the forms that have been made of it.
+struct Centre {
+    sample: usize,
+    modal: Modal,
+    forms: Vec<(Vec<Cluster>, Form)>,
 }
 
 /// A form, with the last sample that it reaches and its worst estimate on the way.
@@ -35,9 +44,18 @@ struct Candidate {
     error: f64,
 }
 
-impl Cover<'_> {
+impl<'a> Cover<'a> {
+    pub fn new(reference: &'a Reference, stretch: &'a Stretch, limit: f64) -> Self {
+        Self {
+            reference,
+            stretch,
+            limit,
+            centres: Vec::new(),
+        }
+    }
+
     /// In the order of the samples. Neighbours share their end point, unless it is all that one of them has.
-    pub fn patches(&self, closed: &Form) -> Vec<Patch> {
+    pub fn patches(mut self, closed: &Form) -> Vec<Patch> {
         let count = self.stretch.samples.len();
         let failing: Vec<usize> = (0..count)
             .filter(|&k| self.estimate(closed, k) > self.limit)
@@ -84,31 +102,55 @@ impl Cover<'_> {
         }
     }
 
+    /// These clusters about a sample; the first is the anchor.
+    fn form(&mut self, sample: usize, clusters: &[Cluster]) -> Form {
+        let (reference, t) = (self.reference, self.stretch.samples[sample].t);
+        let known = self
+            .centres
+            .iter()
+            .position(|centre| centre.sample == sample);
+        let index = known.unwrap_or_else(|| {
+            let modal = match sample {
+                0 => reference.modal_about(self.stretch.anchor).clone(),
+                _ => reference.modal.about(t),
+            };
+            self.centres.push(Centre {
+                sample,
+                modal,
+                forms: Vec::new(),
+            });
+            self.centres.len() - 1
+        });
+        let Centre { modal, forms, .. } = &mut self.centres[index];
+        if let Some((_, form)) = forms.iter().find(|(known, _)| known == clusters) {
+            return form.clone();
+        }
+        let form = expand(modal, t, clusters, reference.length(sample == 0));
+        forms.push((clusters.to_vec(), form.clone()));
+        form
+    }
+
     /// The form that reaches furthest from `from`; if none is accurate there, the least bad.
-    fn best(&self, from: usize, last: usize) -> Candidate {
-        let (reference, anchor, samples) =
-            (self.reference, self.stretch.anchor, &self.stretch.samples);
-        let time = |k: usize| samples[k.min(last)].t;
-        let mut best = self.judge(reference.series(anchor).clone(), from, last);
-        let is_final = |best: &Candidate| best.reach == last && best.error <= self.limit;
-        let try_about = |best: &mut Candidate, modal: &Modal, centre: f64, gaps: &[Wide]| {
+    fn best(&mut self, from: usize, last: usize) -> Candidate {
+        self.centres
+            .retain(|centre| centre.sample == 0 || centre.sample >= from);
+        let (reference, stretch, limit) = (self.reference, self.stretch, self.limit);
+        let rates = &reference.modal.rates;
+        let time = |k: usize| stretch.samples[k.min(last)].t;
+        let mut best = self.judge(reference.series(stretch.anchor).clone(), from, last);
+        let is_final = |best: &Candidate| best.reach == last && best.error <= limit;
+        let mut try_about = |best: &mut Candidate, centre: usize, gaps: &[Wide]| {
             let mut tried = Vec::new();
             let mut is_any_accurate = false;
             for &gap in gaps {
-                let clusters: Vec<Cluster> = clusters(&modal.rates, gap);
-                let is_series =
-                    centre == time(0) && clusters == [Cluster::everything(&modal.rates)];
+                let clusters = clusters(rates, gap);
+                let is_series = centre == 0 && clusters == [Cluster::everything(rates)];
                 if is_final(best) || is_series || tried.contains(&clusters) {
                     continue;
                 }
-                let form = expand(
-                    modal,
-                    centre,
-                    &clusters,
-                    reference.length(centre == time(0)),
-                );
+                let form = self.form(centre, &clusters);
                 let candidate = self.judge(form, from, last);
-                is_any_accurate |= candidate.error <= self.limit;
+                is_any_accurate |= candidate.error <= limit;
                 if candidate.error < best.error
                     || candidate.error == best.error && candidate.reach > best.reach
                 {
@@ -135,8 +177,7 @@ impl Cover<'_> {
         ];
         try_about(
             &mut best,
-            reference.modal_about(anchor),
-            time(0),
+            0,
             &gaps.map(|(turns, k)| per(turns, time(0), time(k))),
         );
         if is_final(&best) || best.reach >= from + LONG_REACH {
@@ -150,8 +191,7 @@ impl Cover<'_> {
         for middle in middles {
             let edge = if middle == from { from + 1 } else { from };
             let gaps = [12.0, 1.0, 0.06].map(|turns| per(turns, time(middle), time(edge)));
-            let modal = reference.modal.about(time(middle));
-            if try_about(&mut best, &modal, time(middle), &gaps) {
+            if try_about(&mut best, middle, &gaps) {
                 break;
             }
         }

@@ -144,12 +144,7 @@ fn stretch_runs(
         }
     };
     let mut done = 0;
-    let patches = Cover {
-        reference,
-        stretch,
-        limit,
-    }
-    .patches(closed);
+    let patches = Cover::new(reference, stretch, limit).patches(closed);
     let is_covered = patches
         .last()
         .is_some_and(|(range, _)| range.end() + 1 == samples.len());
